@@ -1,0 +1,1 @@
+"""Tests of whether a pattern in a series could be chance."""

@@ -1,0 +1,1 @@
+"""The HTTP service, its file reading, reports, page, client and command line."""

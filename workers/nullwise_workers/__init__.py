@@ -1,0 +1,1 @@
+"""Durable jobs: the SQL store, leases, and the processes that compute."""

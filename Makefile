@@ -1,0 +1,67 @@
+# Needs only Python 3.11+ and make. The first target that is run creates the environment in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+ARGS ?=
+
+.PHONY: help run test lint format openapi lock chaos calibrate reproduce bench check-install
+
+help:  ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "  make %-14s %s\n", $$1, $$2}'
+
+run: $(VENV)/.runtime  ## Start the service with local workers; ARGS="--port 9000" passes options
+	@exec $(BIN)/nullwise serve $(ARGS)
+
+test: $(VENV)/.dev  ## Run the tests, which start their own Redis and PostgreSQL
+	$(BIN)/python -c "from nullwise.kernels import warm; warm()"
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.dev  ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.dev  ## Apply the formatter and the safe lint fixes
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+openapi: $(VENV)/.runtime  ## Regenerate openapi/openapi.json
+	$(BIN)/python -m nullwise_service.openapi openapi/openapi.json
+
+chaos: $(VENV)/.dev  ## Run 500 jobs on each back end while processes are killed at random
+	$(BIN)/python -m tests.chaos $(ARGS)
+
+calibrate: $(VENV)/.dev  ## Measure every test's false-alarm rate and power
+	$(BIN)/python -m validation.calibrate $(ARGS)
+
+reproduce: $(VENV)/.dev  ## Regenerate the tables of the papers
+	$(BIN)/python -m validation.reproduce $(ARGS)
+
+bench: $(VENV)/.bench  ## Time the kernels against their peers, then the service
+	$(BIN)/python -m benchmarks.kernels
+	$(BIN)/python -m benchmarks.service
+
+check-install: $(VENV)/.dev  ## Install from a wheel and from git elsewhere, and run the README's example
+	$(BIN)/pytest tests/service/install_check.py
+
+LOCK = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+lock: $(BIN)/uv  ## Pin the dependencies; ARGS=--upgrade moves them to the newest releases
+	$(LOCK) --extra dev --extra bench -o requirements/bench.txt $(ARGS)
+	$(LOCK) --extra dev -c requirements/bench.txt -o requirements/dev.txt
+	$(LOCK) -c requirements/bench.txt -o requirements/runtime.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+		"Nullwise needs Python 3.11 or later; name one with: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(BIN)/uv: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+
+# A stamp for each set of pinned packages. Installing only adds to the environment.
+$(VENV)/.runtime $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: requirements/%.txt pyproject.toml | $(BIN)/python
+	@echo "Installing the packages of $< into $(VENV)"
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -r $< -e .
+	@touch $@

@@ -1,0 +1,101 @@
+"""What the store hands to its callers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+ANONYMOUS = ""
+"""The owner of everything in a service that has no keys."""
+
+
+class Status(StrEnum):
+    ACCEPTED = "accepted"
+    RUNNING = "running"
+    SUCCESSFUL = "successful"
+    FAILED = "failed"
+    DISMISSED = "dismissed"
+
+    @property
+    def ended(self) -> bool:
+        return self not in (Status.ACCEPTED, Status.RUNNING)
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    owner: str
+    test: str
+    label: str | None
+    status: Status
+    done: int
+    total: int
+    created: datetime
+    started: datetime | None
+    finished: datetime | None
+    expires: datetime | None
+    error: dict[str, Any] | None
+    """Why it failed, as `job_error` lays it out."""
+
+
+def job_error(code: str, detail: str, faults: Iterable[tuple[str, str]] = ()) -> dict[str, Any]:
+    return {"code": code, "detail": detail, "errors": [{"pointer": at, "detail": why} for at, why in faults]}
+
+
+@dataclass(frozen=True)
+class Page:
+    jobs: list[Job]
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    key: str
+    fingerprint: str
+    """Any text that is the same exactly when the request is."""
+
+
+@dataclass(frozen=True)
+class Key:
+    id: str
+    name: str
+    created: datetime
+    revoked: datetime | None
+
+
+@dataclass(frozen=True)
+class Dataset:
+    id: str
+    owner: str
+    description: dict[str, Any]
+    size: int
+    created: datetime
+    last_used: datetime
+    expires: datetime | None
+
+
+@dataclass(frozen=True)
+class Usage:
+    unfinished_jobs: int
+    stored_bytes: int
+
+
+@dataclass(frozen=True)
+class QueueStatistics:
+    """The state of the whole service. Totals count since the store was made, deleted jobs included."""
+
+    accepted: int
+    running: int
+    oldest_waiting_seconds: float
+    """The age of the oldest job that has not started."""
+    stalled_seconds: float
+    """How long there have been unfinished jobs with no sign of any worker."""
+    stalled: bool
+    webhooks_pending: int
+    draws_total: int
+    successful_total: int
+    failed_total: int
+    dismissed_total: int
+    lost_steps_total: int
+    """Steps whose worker died or fell silent."""

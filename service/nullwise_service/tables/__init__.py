@@ -1,0 +1,1 @@
+"""Reading files, as portals and spreadsheets write them, into typed columns."""

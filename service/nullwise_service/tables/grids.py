@@ -1,0 +1,112 @@
+"""From rows of text or of a sheet to a grid: the names and the cells of one table."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from nullwise_service.tables import delimiters
+from nullwise_service.tables.body import Body
+from nullwise_service.tables.cells import BATCH, CellsBuilder, Grid
+from nullwise_service.tables.headers import Header, find_header, is_header_of_numbers
+from nullwise_service.tables.model import check_size
+from nullwise_service.tables.options import ReadOptions
+from nullwise_service.tables.outline import find_outline, find_start, no_table
+from nullwise_service.tables.rows import SPACE, WIDE_SPACE, Row, numbered_lines, split_rows
+from nullwise_service.tables.shapes import Kind, is_value, kind_of
+
+_HEAD_ROWS = 2_000
+_HEAD_CELLS = 100_000
+_HEAD_COMMENTS = 20_000
+
+
+def text_grid(text: str, options: ReadOptions, notes: list[str]) -> Grid:
+    if series := _one_line_series(text, options):
+        notes.append("The file is one line of numbers, read as one column.")
+        return series
+    delimiter = delimiters.choose_delimiter(text, options)
+    if delimiter in delimiters.NAMES:
+        notes.append(f"Cells are separated by {delimiters.NAMES[delimiter]}.")
+    rows = split_rows(numbered_lines(text, options.line_range), delimiter)
+    return find_grid(rows, delimiter, options, notes)
+
+
+def find_grid(rows: Iterator[Row], delimiter: str | None, options: ReadOptions, notes: list[str]) -> Grid:
+    head = _head(rows)
+    forced = next((index for index, row in enumerate(head) if row.cells), 0) if options.header else -1
+    outline = find_outline(head[forced + 1 :], spaced=delimiter in (SPACE, WIDE_SPACE))
+    start = forced + 1 if options.header else find_start(head, outline)
+    header = None
+    if options.header is None:
+        header = find_header(head[:start], head[start], outline, delimiter)
+        if is_header_of_numbers(head[start:], outline) and not (header and any(header.names[1:])):
+            forced, start = start, start + 1
+    if forced >= 0:
+        names = [cell.strip() for cell in head[forced].cells]
+        header = Header(names, head[forced].line, f"Column names are from line {head[forced].line}.")
+    names = header.names if header else []
+    while len(names) > outline.width and not names[-1]:
+        names.pop()
+    width = max(outline.width, len(names))
+    check_size(1, width)
+    notes.append(header.description if header else "No column names were found; `header` overrides this.")
+    if start:
+        notes.append(f"The data begin on line {head[start].line}.")
+
+    body = Body(outline, width, notes)
+    data: Iterable[Row] = chain(head[start:], rows)
+    body.collect(_with_blank_lines(data, head[start:], notes) if width == 1 else data, options.gap_words)
+    body.keep_data([[cell.strip() for cell in row.cells if cell.strip()] for row in head[:start][-6:]])
+    prose = "\n".join([*(row.text[:500] for row in head[:start]), body.trailer])
+    return Grid(names + [""] * (width - len(names)), body.columns, body.lines, prose, delimiter)
+
+
+def _head(rows: Iterator[Row]) -> list[Row]:
+    """Enough of the first rows to tell the layout. Rows of bare delimiters count as blank."""
+    head: list[Row] = []
+    counted = cells = 0
+    for row in rows:
+        if len(row.cells) > 1 and not any(cell.strip() for cell in row.cells):
+            continue
+        head.append(row)
+        counted += any(is_value(cell.strip()) for cell in row.cells)
+        cells += len(row.cells)
+        if counted >= _HEAD_ROWS or (cells > _HEAD_CELLS and counted > 20) or len(head) > _HEAD_COMMENTS:
+            break
+    if not head:
+        raise no_table()
+    return head
+
+
+def _with_blank_lines(rows: Iterable[Row], head: list[Row], notes: list[str]) -> Iterator[Row]:
+    """In a single column a blank line is how a spreadsheet writes an empty cell."""
+    if len(head) > 2 and head[-1].line - head[0].line >= 2 * (len(head) - 1):
+        yield from rows
+        return
+    expected, blanks = head[0].line, 0
+    for row in rows:
+        if row.line > expected and row.cells and kind_of(row.cells[0].strip()) != Kind.TEXT:
+            yield from (Row(line, [""], "") for line in range(expected, row.line))
+            blanks += row.line - expected
+        expected = row.line + 1
+        yield row
+    if blanks:
+        notes.append(f"Blank lines inside the only column are gaps ({blanks}).")
+
+
+def _one_line_series(text: str, options: ReadOptions) -> Grid | None:
+    line = text.strip()
+    if "\n" in line or options.header or options.layout != "auto":
+        return None
+    mark = next((mark for mark in (";", "\t", ", ", " ", ",") if mark in line), None)
+    if mark is None or line.count(mark) < 2:
+        return None
+    check_size(line.count(mark), 1)
+    cells = re.split(" +", line) if mark == " " else line.split(mark)
+    if not all(kind_of(cell.strip()) in (Kind.NUMBER, Kind.GAP, Kind.BLANK) for cell in cells[:1000]):
+        return None
+    builder = CellsBuilder(options.gap_words)
+    for first in range(0, len(cells), BATCH):
+        builder.extend(cells[first : first + BATCH])
+    return Grid([""], [builder.finish()], np.arange(1, len(cells) + 1), delimiter=mark, row_word="value")

@@ -1,0 +1,1 @@
+"""One module, with a list `WORKLOADS`, for each group of tests."""

@@ -1,0 +1,1 @@
+"""Do two series, or a series and its own past, move together?"""

@@ -1,0 +1,1 @@
+"""Does a sample follow a distribution, or that of another sample?"""

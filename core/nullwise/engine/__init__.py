@@ -1,0 +1,1 @@
+"""Seeding, enumeration, ties, tails, stopping and intervals, for every test."""

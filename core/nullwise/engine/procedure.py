@@ -1,0 +1,158 @@
+"""One test from its spec to its result."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nullwise.analysis import Analysis
+from nullwise.engine.counting import Blocks, Count
+from nullwise.engine.laws import Law
+from nullwise.engine.seeding import new_seed
+from nullwise.engine.summaries import summarize_draws
+from nullwise.engine.tails import clopper_pearson
+from nullwise.engine.verdict import summary
+from nullwise.engine.ways import Draws, Enumeration, ExactLaw, Formula, Simulation, choose
+from nullwise.errors import InvalidInput
+from nullwise.inputs.model import series_fields
+from nullwise.inputs.spec import Spec
+from nullwise.inputs.times import TimeAxis
+from nullwise.release import RELEASE
+from nullwise.result import Caveat, MonteCarlo, Provenance, Result
+
+AnyAnalysis = Analysis[Any, Any, Any]
+
+
+class Procedure:
+    """Making one refuses what can be seen to be unusable, picks the method and fixes the seed."""
+
+    def __init__(self, test: type[AnyAnalysis], spec: Spec, spare_seed: Callable[[], int] = new_seed) -> None:
+        self.analysis = test(spec)
+        self.way = choose(self.analysis.ways(), spec.method)
+        if isinstance(self.way, Simulation) and spec.seed is None:
+            self.analysis.spec = spec = spec.model_copy(update={"seed": spare_seed()})
+        self.spec = spec
+        self.blocks: Blocks | None = None
+        if isinstance(self.way, Simulation | Enumeration):
+            self.blocks = Blocks(self.way, spec.resamples, spec.seed or 0, spec.stopping, spec.alpha)
+
+    @property
+    def p_value_seconds(self) -> float:
+        way: Any = self.blocks or self.way
+        return self.analysis.fit_seconds() + way.seconds
+
+    @property
+    def seconds(self) -> float:
+        return self.p_value_seconds + self.analysis.describe_seconds()
+
+    @cached_property
+    def _law(self) -> Law:
+        assert isinstance(self.way, Formula | ExactLaw)
+        return self.way.law()
+
+    def p_value(self, checkpoint: Callable[[], None]) -> float:
+        """p alone, with no estimates or diagnostics."""
+        tails = self.analysis.tails
+        if self.blocks is None:
+            return self._law.p_value(tails)
+        marks, _ = self.blocks.run(0, self.blocks.count, tails, checkpoint, kept=0)
+        return self.blocks.p_value(self.blocks.fold(Count(), marks), tails)
+
+    def result(self, count: Count, draws: Draws | None) -> Result[Any, Any]:
+        analysis, tails, observed = self.analysis, self.analysis.tails, self.analysis.observed
+        if not np.isfinite(observed.value * observed.unit):
+            raise InvalidInput.at(
+                "", "undefined-statistic", "the statistic is not a finite number for these data"
+            )
+        if self.blocks is None or draws is None:
+            p_value, null_distribution = self._law.p_value(tails), self._law.summary(observed.unit)
+        else:
+            p_value = self.blocks.p_value(count, tails)
+            name = "simulated" if isinstance(self.way, Simulation) else "enumerated"
+            null_distribution = summarize_draws(name, draws.statistics * observed.unit)
+        findings = analysis.describe(draws)
+        monte_carlo = self._monte_carlo(count)
+        return analysis.result_type()(
+            test=analysis.about.name,
+            statistic=observed.value * observed.unit,
+            statistic_name=findings.statistic_name,
+            p_value=p_value,
+            method=self.way.method,
+            alternative=tails.alternative,
+            two_sided=tails.two_sided if tails.alternative == "two-sided" else None,
+            null_hypothesis=findings.null_hypothesis,
+            summary=summary(findings.finding, p_value, self.spec.alpha, monte_carlo),
+            monte_carlo=monte_carlo,
+            arrangements=self.way.count if isinstance(self.way, Enumeration) else None,
+            estimates=findings.estimates,
+            warnings=[caveat for caveat in (*findings.warnings, self._flaw(), self._filling()) if caveat],
+            preprocessing=analysis.gaps.steps,
+            null_distribution=null_distribution,
+            diagnostics=findings.diagnostics,
+            plots=list(findings.plots),
+            provenance=self._provenance(findings.resolved),
+        )
+
+    def _monte_carlo(self, count: Count) -> MonteCarlo | None:
+        if not isinstance(self.way, Simulation) or self.spec.seed is None:
+            return None
+        least, rule = min(count.exceedances), self.spec.stopping.rule
+        return MonteCarlo(
+            resamples=count.draws,
+            exceedances=least,
+            p_interval=[
+                self.analysis.tails.from_share(end) for end in clopper_pearson(least, count.draws, 0.99)
+            ],
+            seed=self.spec.seed,
+            stopped=rule if count.stopped and rule != "fixed" else "resamples",
+        )
+
+    def _flaw(self) -> Caveat | None:
+        if not isinstance(self.way, Formula) or self.way.flaw is None:
+            return None
+        others = sorted({way.method for way in self.analysis.ways()} - {"analytic"})
+        advice = f" Use method {' or '.join(f'`{name}`' for name in others)}." if others else ""
+        return Caveat(
+            code="poor-approximation", message=f"The formula is unreliable here: {self.way.flaw}.{advice}"
+        )
+
+    def _filling(self) -> Caveat | None:
+        filled = sum(s.count for s in self.analysis.gaps.steps if s.step in ("interpolate", "seasonal-mean"))
+        series = [getattr(self.spec, name) for name in series_fields(type(self.spec))]
+        if filled <= 0.05 * max(
+            (values.size for values in series if isinstance(values, np.ndarray)), default=filled
+        ):
+            return None
+        return Caveat(
+            code="many-filled-values",
+            message=f"{filled} values were filled in, over 5 % of the series. They are smoother than real ones, "
+            "so check the result on a stretch without gaps.",
+        )
+
+    def _provenance(self, resolved: dict[str, Any]) -> Provenance:
+        series = series_fields(type(self.spec))
+        options = self.spec.model_dump(mode="json", exclude={*series, "label", "callback_url"})
+        options["method"] = self.way.method
+        if isinstance(self.way, Simulation) and self.blocks is not None:
+            options["resamples"] = self.blocks.total
+        digest = hashlib.sha256()
+        for name in series:
+            _feed(digest, name, getattr(self.spec, name))
+        return Provenance(release=RELEASE, input_sha256=digest.hexdigest(), options=options | resolved)
+
+
+def _feed(digest: Any, name: str, value: Any) -> None:
+    if isinstance(value, list):
+        for index, item in enumerate(value):
+            _feed(digest, f"{name}/{index}", item)
+    elif isinstance(value, TimeAxis):
+        _feed(digest, name, value.raw)
+    elif value is not None:
+        digest.update(f"{name}{list(value.shape)}".encode())
+        # Gaps can be any of many NaNs, and zero has two signs.
+        canonical = (
+            value.astype("<i8") if value.dtype.kind == "M" else np.where(np.isnan(value), np.nan, value + 0.0)
+        )
+        digest.update(canonical.astype(canonical.dtype.newbyteorder("<")).tobytes())

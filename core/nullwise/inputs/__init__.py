@@ -1,0 +1,1 @@
+"""From a caller's fields to clean arrays."""

@@ -1,0 +1,1 @@
+"""Do two samples, or a sample and a value, differ in level?"""

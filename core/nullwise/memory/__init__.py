@@ -1,0 +1,1 @@
+"""Does a series remember its distant past?"""

@@ -1,0 +1,1 @@
+"""Does the correlation structure change with the season?"""

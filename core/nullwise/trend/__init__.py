@@ -1,0 +1,1 @@
+"""Has the level of a series changed?"""

@@ -1,0 +1,1 @@
+"""Long runs that check the tests against their own claims and against their papers."""

@@ -30,7 +30,7 @@ class JobSettings(BaseSettings):
     max_stored_bytes: int = Field(5 * 10**9, ge=1, description="Bytes of jobs and datasets per key.")
 
     chunk_seconds: float = Field(0.5, gt=0, description="The time that one chunk of draws aims at.")
-    lease_seconds: float = Field(15, ge=1, description="Silence after which a worker's step is taken over.")
+    lease_seconds: float = Field(10, ge=1, description="Silence after which a worker's step is taken over.")
     max_step_seconds: float = Field(1800, gt=0, description="A step that runs longer fails its job.")
     max_step_bytes: int = Field(4 * 10**9, ge=1, description="A worker that grows larger fails its job.")
     max_attempts: int = Field(10, ge=1, description="A step that loses this many workers fails its job.")

@@ -1,0 +1,1 @@
+"""The process that computes. It holds no database connection, so it can be killed or frozen at any time."""

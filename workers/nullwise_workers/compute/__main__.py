@@ -1,0 +1,3 @@
+from nullwise_workers.compute.start import main
+
+main()

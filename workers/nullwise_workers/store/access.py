@@ -1,0 +1,104 @@
+"""API keys and share tokens. Only their hashes are stored."""
+
+import re
+import secrets
+from typing import Any
+
+from sqlalchemy import Row, bindparam, delete, insert, select, update
+from sqlalchemy.exc import IntegrityError
+
+from nullwise.errors import InvalidInput
+from nullwise_workers.errors import NotFound
+from nullwise_workers.records import Job, Key
+from nullwise_workers.settings import JobSettings
+from nullwise_workers.store.database import Database, digest, moment
+from nullwise_workers.store.rows import as_job, own_job
+from nullwise_workers.store.tables import jobs, keys, new_id, shares
+
+SECRET_BYTES = 32
+KEY_PREFIX = "nw_"
+
+_NAME = re.compile(r"\w[\w .@+-]{0,99}")
+_LIVE = keys.c.revoked.is_(None)
+_LIVE_KEY = select(keys).where(keys.c.digest == bindparam("digest"), _LIVE)
+_ANY_KEY = select(keys.c.id).limit(1)
+
+
+def _as_key(row: Row[Any]) -> Key:
+    return Key(row.id, row.name, moment(row.created), moment(row.revoked))
+
+
+class Keys:
+    """A revoked key's row stays, so that revoking the last one does not open the service."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._ever_created = False
+
+    def create(self, name: str) -> str:
+        """Returns the secret, which cannot be shown again."""
+        if not _NAME.fullmatch(name):
+            detail = "A key's name has 1 to 100 letters, digits, spaces or ._@+-, and starts with a letter or digit."
+            raise InvalidInput.at("/name", "invalid-key-name", detail)
+        secret = KEY_PREFIX + secrets.token_urlsafe(SECRET_BYTES)
+        try:
+            with self._database.write() as session:
+                row = {"id": new_id(), "name": name, "digest": digest(secret), "created": session.now}
+                session.execute(insert(keys).values(row))
+        except IntegrityError:
+            detail = f"A key named {name!r} exists. Revoke it, or choose another name."
+            raise InvalidInput.at("/name", "key-name-taken", detail) from None
+        return secret
+
+    def all(self) -> list[Key]:
+        with self._database.read() as session:
+            return [_as_key(row) for row in session.execute(select(keys).order_by(keys.c.created))]
+
+    def revoke(self, name: str) -> None:
+        with self._database.write() as session:
+            revocation = update(keys).where(keys.c.name == name, _LIVE).values(revoked=session.now)
+            if not (_NAME.fullmatch(name) and session.execute(revocation).rowcount):
+                raise NotFound(f"No key in use is named {name!r}.")
+
+    def authenticate(self, secret: str) -> Key | None:
+        with self._database.read() as session:
+            row = session.execute(_LIVE_KEY, {"digest": digest(secret)}).first()
+        return None if row is None else _as_key(row)
+
+    def ever_created(self) -> bool:
+        if not self._ever_created:
+            with self._database.read() as session:
+                if session.execute(_ANY_KEY).first() is not None:
+                    self._ever_created = True
+        return self._ever_created
+
+
+class Shares:
+    def __init__(self, database: Database, settings: JobSettings) -> None:
+        self._database = database
+        self._settings = settings
+
+    def create(self, owner: str, job_id: str) -> str:
+        """A new token for the job. Earlier ones stay valid."""
+        token = secrets.token_urlsafe(SECRET_BYTES)
+        with self._database.write() as session:
+            own_job(session, owner, job_id)
+            session.execute(insert(shares).values(digest=digest(token), job_id=job_id))
+        return token
+
+    def revoke(self, owner: str, job_id: str) -> None:
+        with self._database.write() as session:
+            own_job(session, owner, job_id)
+            session.execute(delete(shares).where(shares.c.job_id == job_id))
+
+    def resolve(self, token: str) -> Job:
+        shared = (
+            select(jobs).join(shares, shares.c.job_id == jobs.c.id).where(shares.c.digest == digest(token))
+        )
+        with self._database.read() as session:
+            row = session.execute(shared).mappings().first()
+        if row is None:
+            raise NotFound(
+                "This link leads to no job. It may have been revoked, or the job may have expired."
+            )
+        return as_job(row, self._settings)

@@ -1,0 +1,124 @@
+"""Choosing the next step: the key served longest ago, then that key's job served longest ago."""
+
+import logging
+from typing import Any
+
+from sqlalchemy import Row, bindparam, exists, insert, or_, select, update
+
+from nullwise_workers.records import Status, job_error
+from nullwise_workers.settings import JobSettings
+from nullwise_workers.steps import Lease, StepKind
+from nullwise_workers.store import owners, tables
+from nullwise_workers.store.database import Database, Session
+from nullwise_workers.store.endings import UPDATE_JOB, discard_progress, end_job
+from nullwise_workers.store.tables import jobs, new_id, queue, steps
+
+log = logging.getLogger(__name__)
+
+UPDATE_QUEUE = update(queue).where(queue.c.job_id == bindparam("job"))
+UPDATE_STEP = update(steps).where(steps.c.job_id == bindparam("job"), steps.c.first == bindparam("step"))
+INSERT_STEP = insert(steps)
+
+_ITS_STEPS = steps.c.job_id == queue.c.job_id
+_HAS_STEP_TO_GIVE = or_(
+    queue.c.frontier < queue.c.blocks,
+    ~exists().where(_ITS_STEPS),
+    exists().where(_ITS_STEPS, steps.c.leased_until < bindparam("now")),
+)
+# Another release's job is left to that release's workers while they serve it, or the two would restart it for ever.
+_CLAIMABLE = _HAS_STEP_TO_GIVE & or_(
+    queue.c.release == bindparam("own_release"), queue.c.turn < bindparam("deserted_before")
+)
+_ANY = select(queue.c.job_id).where(_CLAIMABLE).limit(1)
+_FAIREST = (
+    select(*(column for column in queue.c if column.name != "state"))
+    .join(tables.owners, tables.owners.c.id == queue.c.owner)
+    .where(_CLAIMABLE)
+    .order_by(tables.owners.c.turn, queue.c.turn)
+    .limit(1)
+)
+_FAIREST_UNLOCKED = _FAIREST.with_for_update(of=queue, skip_locked=True)
+_FAIREST_ONCE_UNLOCKED = _FAIREST.with_for_update(of=queue)
+_STEPS = select(steps).where(steps.c.job_id == bindparam("job")).order_by(steps.c.first)
+_START = UPDATE_JOB.where(jobs.c.started.is_(None))
+
+
+def count_loss(session: Session, owner: str, step: Row[Any], settings: JobSettings, how: str) -> bool:
+    """Record that a step lost its worker. False if that was once too often, and the job has failed."""
+    losses = step.losses + 1
+    log.warning("a step lost its worker", extra={"job_id": step.job_id, "losses": losses, "cause": how})
+    survives = losses < settings.max_attempts
+    if survives:
+        session.execute(UPDATE_STEP, {"job": step.job_id, "step": step.first, "losses": losses})
+    else:
+        detail = (
+            f"The same step of this job lost its worker {losses} times, which is the limit (max_attempts). "
+            f"The last worker {how}."
+        )
+        end_job(session, step.job_id, Status.FAILED, error=job_error("too-many-attempts", detail))
+    owners.add(session, owner, lost_steps=1)
+    return survives
+
+
+class Claims:
+    def __init__(self, database: Database, settings: JobSettings) -> None:
+        self._database = database
+        self._settings = settings
+
+    def possible(self, release: str) -> bool:
+        """Whether a worker of this release would find a step. It takes no lock."""
+        with self._database.read() as session:
+            return session.execute(_ANY, self._terms(session, release)).first() is not None
+
+    def next(self, release: str) -> Lease | None:
+        while self.possible(release):
+            with self._database.write() as session:
+                terms = self._terms(session, release)
+                # A lone job is often locked for a moment by another worker's commit, and is worth the wait.
+                job = session.execute(_FAIREST_UNLOCKED, terms).first()
+                job = job or session.execute(_FAIREST_ONCE_UNLOCKED, terms).first()
+                lease = None if job is None else self._lease(session, job, release)
+            if lease is not None:
+                return lease
+        return None
+
+    def _terms(self, session: Session, release: str) -> dict[str, Any]:
+        deserted_before = session.now - self._settings.lease_seconds
+        return {"now": session.now, "own_release": release, "deserted_before": deserted_before}
+
+    def _lease(self, session: Session, job: Row[Any], release: str) -> Lease | None:
+        """None if the job turns out to have nothing to give, now that it is locked."""
+        token = new_id()
+        held = {"token": token, "leased_until": session.now + self._settings.lease_seconds}
+        progress: dict[str, Any] = {"turn": session.now}
+        open_steps = session.execute(_STEPS, {"job": job.job_id}).all()
+        free = next((step for step in open_steps if step.leased_until < session.now), None)
+
+        if job.release != release:
+            log.info("restarting a job of another release", extra={"job_id": job.job_id, "was": job.release})
+            discard_progress(session, job.job_id)
+            progress |= {"release": release, "blocks": 0, "frontier": 0}
+            kind, first, stop, free = StepKind.REPLAN, 0, 0, None
+        elif free is not None:
+            if free.token and not count_loss(session, job.owner, free, self._settings, "fell silent"):
+                return None
+            kind, first, stop = StepKind(free.kind), free.first, free.stop
+        elif job.frontier < job.blocks:
+            kind, first, stop = StepKind.CHUNK, job.frontier, min(job.frontier + job.stride, job.blocks)
+            progress["frontier"] = stop
+        elif not open_steps:
+            kind, first, stop = StepKind.CONCLUDE, job.blocks, job.blocks
+        else:
+            return None
+
+        if free is None:
+            step = {"job_id": job.job_id, "first": first, "stop": stop, "kind": kind.value, "losses": 0}
+            session.execute(INSERT_STEP, step | held)
+        else:
+            session.execute(UPDATE_STEP, {"job": job.job_id, "step": first, **held})
+        session.execute(UPDATE_QUEUE, {"job": job.job_id, **progress})
+        running = {"job": job.job_id, "status": Status.RUNNING.value, "started": session.now}
+        if first == 0 and session.execute(_START, running).rowcount:
+            session.changed_jobs.add(job.job_id)
+        owners.take_turn(session, job.owner)
+        return Lease(job.job_id, token, kind, first, stop, job.pace)

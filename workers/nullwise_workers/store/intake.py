@@ -1,0 +1,156 @@
+"""Storing new jobs, queued or already finished."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import bindparam, insert, select
+
+from nullwise.release import RELEASE
+from nullwise_workers import sizing
+from nullwise_workers.errors import IdempotencyConflict, QuotaExceeded
+from nullwise_workers.records import Idempotency, Job, Status, Usage
+from nullwise_workers.settings import JobSettings
+from nullwise_workers.steps import Conclusion, Plan
+from nullwise_workers.store import owners
+from nullwise_workers.store.database import Database, Session, digest
+from nullwise_workers.store.group_commit import GroupCommit
+from nullwise_workers.store.outbox import announce_ending
+from nullwise_workers.store.rows import INSERT_CONTENTS, ROW_BYTES, as_job, content_rows
+from nullwise_workers.store.tables import jobs, new_id, queue
+
+LARGEST_GROUPED_BYTES = 1 << 20
+
+_INSERT_JOBS = insert(jobs)
+_INSERT_QUEUE = insert(queue)
+_BY_IDEMPOTENCY_KEY = select(jobs).where(
+    jobs.c.owner == bindparam("owner"), jobs.c.idempotency_key == bindparam("key")
+)
+
+
+@dataclass(frozen=True)
+class Submission:
+    owner: str
+    test: str
+    input: bytes
+    plan: Plan
+    label: str | None = None
+    callback_url: str | None = None
+    idempotency: Idempotency | None = None
+    conclusion: Conclusion | None = None
+
+    @property
+    def contents(self) -> dict[str, bytes]:
+        return {"input": self.input} | (self.conclusion.contents if self.conclusion else {})
+
+    @property
+    def size(self) -> int:
+        return ROW_BYTES + sum(map(len, self.contents.values()))
+
+
+def fresh_progress(plan: Plan) -> dict[str, Any]:
+    """The queue's columns for a job with nothing computed."""
+    start = {"frontier": 0, "next_block": 0, "state": b"", "pace": sizing.FIRST_PACE}
+    return {"blocks": plan.blocks, "stride": plan.stride, **start}
+
+
+def earlier_job(
+    session: Session, owner: str, idempotency: Idempotency, unwritten: list[dict[str, Any]]
+) -> Mapping[Any, Any] | None:
+    """The job that this idempotency key already made, in the store or earlier in the same group."""
+    key = digest(idempotency.key)
+    row: Mapping[Any, Any] | None
+    row = next((row for row in unwritten if (row["owner"], row["idempotency_key"]) == (owner, key)), None)
+    row = row or session.execute(_BY_IDEMPOTENCY_KEY, {"owner": owner, "key": key}).mappings().first()
+    if row is not None and row["fingerprint"] != digest(idempotency.fingerprint):
+        raise IdempotencyConflict("This Idempotency-Key was already used with a different request.")
+    return row
+
+
+class Intake:
+    def __init__(self, database: Database, settings: JobSettings) -> None:
+        self._database = database
+        self._settings = settings
+        self._small = GroupCommit[Submission, Job](self._write)
+        # Apart, so that a large value neither delays the small ones nor takes them down with a full disk.
+        self._large = GroupCommit[Submission, Job](self._write)
+
+    def add(self, submission: Submission) -> Job:
+        job = (self._small if submission.size <= LARGEST_GROUPED_BYTES else self._large)(submission)
+        if not job.status.ended:
+            self._database.work_added.send()
+        return job
+
+    def _write(self, submissions: list[Submission]) -> list[Job | Exception]:
+        with self._database.write() as session:
+            group = _Group(session, self._settings, {submission.owner for submission in submissions})
+            answers: list[Job | Exception] = []
+            for submission in submissions:
+                try:
+                    answers.append(as_job(group.admit(submission), self._settings))
+                except (IdempotencyConflict, QuotaExceeded) as refusal:
+                    answers.append(refusal)
+            group.flush()
+        return answers
+
+
+class _Group:
+    """The rows of one transaction, written a table at a time."""
+
+    def __init__(self, session: Session, settings: JobSettings, members: set[str]) -> None:
+        self._session = session
+        self._settings = settings
+        # Sorted, so that two groups cannot deadlock.
+        self._used = {owner: owners.locked_usage(session, owner) for owner in sorted(members)}
+        self._added: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self._jobs: list[dict[str, Any]] = []
+        self._contents: list[dict[str, Any]] = []
+        self._queue: list[dict[str, Any]] = []
+
+    def admit(self, submission: Submission) -> Mapping[Any, Any]:
+        owner, idempotency, conclusion = submission.owner, submission.idempotency, submission.conclusion
+        if idempotency and (earlier := earlier_job(self._session, owner, idempotency, self._jobs)):
+            return earlier
+        used, wanted = self._used[owner], Usage(int(conclusion is None), submission.size)
+        owners.check_quotas(used, wanted, self._settings)
+        self._used[owner] = Usage(
+            used.unfinished_jobs + wanted.unfinished_jobs, used.stored_bytes + wanted.stored_bytes
+        )
+        self._added[owner].update(unfinished=wanted.unfinished_jobs, stored_bytes=wanted.stored_bytes)
+
+        now = self._session.now
+        row: dict[str, Any] = {
+            "id": new_id(),
+            "owner": owner,
+            "test": submission.test,
+            "label": submission.label,
+            "status": (Status.SUCCESSFUL if conclusion else Status.ACCEPTED).value,
+            "done": conclusion.done if conclusion else 0,
+            "total": submission.plan.total,
+            "created": now,
+            "started": now if conclusion else None,
+            "finished": now if conclusion else None,
+            "error": None,
+            "callback_url": submission.callback_url,
+            "idempotency_key": digest(idempotency.key) if idempotency else None,
+            "fingerprint": digest(idempotency.fingerprint) if idempotency else None,
+            "stored_bytes": wanted.stored_bytes,
+        }
+        self._jobs.append(row)
+        self._contents += content_rows(row["id"], submission.contents)
+        if conclusion:
+            self._added[owner].update(successful=1, draws=conclusion.done)
+            announce_ending(self._session, row)
+        else:
+            place = {"job_id": row["id"], "owner": owner, "release": RELEASE, "turn": now}
+            self._queue.append(place | fresh_progress(submission.plan))
+        return row
+
+    def flush(self) -> None:
+        tables = (_INSERT_JOBS, self._jobs), (INSERT_CONTENTS, self._contents), (_INSERT_QUEUE, self._queue)
+        for statement, rows in tables:
+            if rows:
+                self._session.execute(statement, rows)
+        for owner, amounts in self._added.items():
+            owners.add(self._session, owner, **amounts)

@@ -1,0 +1,145 @@
+"""Jobs as their owners see them. To anyone else they do not exist."""
+
+import logging
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from sqlalchemy import select, tuple_
+
+import nullwise.work
+from nullwise.arrays import Floats
+from nullwise.errors import InvalidInput
+from nullwise.work.protocol import Outcome, Work
+from nullwise_workers.records import Idempotency, Job, Page, Status
+from nullwise_workers.settings import JobSettings
+from nullwise_workers.steps import DRAW_TYPE, Conclusion, Plan
+from nullwise_workers.store.database import Database
+from nullwise_workers.store.endings import end_job, remove_holders
+from nullwise_workers.store.intake import Intake, Submission, earlier_job
+from nullwise_workers.store.rows import as_job, content, own_job
+from nullwise_workers.store.tables import jobs, not_found, queue
+from nullwise_workers.webhooks import check_callback_url
+
+IDS_PER_QUERY = 1000
+
+log = logging.getLogger(__name__)
+
+
+class Jobs:
+    def __init__(self, database: Database, settings: JobSettings) -> None:
+        self._database = database
+        self._settings = settings
+        self._intake = Intake(database, settings)
+
+    def submit(
+        self, owner: str, work: Work, idempotency: Idempotency | None = None, outcome: Outcome | None = None
+    ) -> Job:
+        """Queue the work, or store it as finished if its outcome is given. Durable once this returns."""
+        return self.add(
+            Submission(
+                owner=owner,
+                test=work.name,
+                input=nullwise.work.store(work),
+                plan=Plan(0, work.total, 1) if outcome else Plan.of(work, self._settings.chunk_seconds),
+                label=work.label,
+                callback_url=work.callback_url,
+                idempotency=idempotency,
+                conclusion=Conclusion.of(outcome) if outcome else None,
+            )
+        )
+
+    def add(self, submission: Submission) -> Job:
+        if submission.callback_url is not None:
+            check_callback_url(submission.callback_url, self._settings)
+        job = self._intake.add(submission)
+        if not job.status.ended:
+            log.info("job accepted", extra={"job_id": job.id, "test": job.test})
+        return job
+
+    def replay(self, owner: str, idempotency: Idempotency) -> Job | None:
+        with self._database.read() as session:
+            row = earlier_job(session, owner, idempotency, [])
+        return None if row is None else as_job(row, self._settings)
+
+    def get(self, owner: str, job_id: str) -> Job:
+        with self._database.read() as session:
+            return as_job(own_job(session, owner, job_id), self._settings)
+
+    def ended(self, job_ids: Iterable[str]) -> set[str]:
+        """Those of these jobs that have ended or are gone."""
+        ids = list(job_ids)
+        ended = set(ids)
+        with self._database.read() as session:
+            for start in range(0, len(ids), IDS_PER_QUERY):
+                among = queue.c.job_id.in_(ids[start : start + IDS_PER_QUERY])
+                ended.difference_update(session.execute(select(queue.c.job_id).where(among)).scalars())
+        return ended
+
+    def page(
+        self,
+        owner: str,
+        status: Status | str | None = None,
+        test: str | None = None,
+        cursor: str | None = None,
+        limit: int = 50,
+    ) -> Page:
+        """Newest first. Jobs that arrive or go between pages never make another repeat or go missing."""
+        query = select(jobs).where(jobs.c.owner == owner).order_by(jobs.c.created.desc(), jobs.c.id.desc())
+        if cursor is not None:
+            query = query.where(tuple_(jobs.c.created, jobs.c.id) < _position(cursor))
+        if status is not None:
+            query = query.where(jobs.c.status == Status(status).value)
+        if test is not None:
+            if not test.isprintable():
+                return Page([], None)
+            query = query.where(jobs.c.test == test)
+        with self._database.read() as session:
+            rows = session.execute(query.limit(limit + 1)).mappings().all()
+        shown = rows[:limit]
+        following = f"{shown[-1]['created']!r}-{shown[-1]['id']}" if len(rows) > limit else None
+        return Page([as_job(row, self._settings) for row in shown], following)
+
+    def cancel(self, owner: str, job_id: str) -> Job:
+        """A job that has ended stays as it is."""
+        with self._database.write() as session:
+            own_job(session, owner, job_id)
+            end_job(session, job_id, Status.DISMISSED)
+            return as_job(own_job(session, owner, job_id), self._settings)
+
+    def delete(self, owner: str, job_id: str) -> None:
+        with self._database.write() as session:
+            own_job(session, owner, job_id)
+            end_job(session, job_id, Status.DISMISSED, announce=False)
+            remove_holders(session, jobs, jobs.c.id == job_id)
+
+    def input(self, owner: str, job_id: str) -> bytes:
+        """What `nullwise.work.restore` takes."""
+        stored = self._content(owner, job_id, "input")
+        if stored is None:
+            raise not_found("job")
+        return stored
+
+    def result(self, owner: str, job_id: str) -> bytes | None:
+        """The result as JSON, once the job is successful."""
+        return self._content(owner, job_id, "result")
+
+    def draws(self, owner: str, job_id: str) -> Floats | None:
+        stored = self._content(owner, job_id, "draws")
+        return None if stored is None else np.frombuffer(stored, DRAW_TYPE)
+
+    def _content(self, owner: str, job_id: str, kind: str) -> bytes | None:
+        with self._database.read() as session:
+            status = own_job(session, owner, job_id)["status"]
+            stored = content(session, job_id, kind)
+            if stored is None and status == Status.SUCCESSFUL:
+                # It may have been deleted between the two reads.
+                own_job(session, owner, job_id)
+            return stored
+
+
+def _position(cursor: str) -> tuple[float, str]:
+    match = re.fullmatch(r"([0-9]{1,12}\.[0-9]{1,20})-([0-9a-f]{32})", cursor)
+    if match is None:
+        raise InvalidInput.at("/cursor", "invalid-cursor", "The cursor is not one that a page of jobs gave.")
+    return float(match[1]), match[2]

@@ -1,0 +1,53 @@
+"""Reading jobs and their large values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import bindparam, insert, select
+
+from nullwise_workers.records import Job, Status
+from nullwise_workers.settings import JobSettings
+from nullwise_workers.store.database import Session, moment
+from nullwise_workers.store.tables import checked_id, contents, jobs, not_found
+
+ROW_BYTES = 500
+"""What a job or dataset counts against the storage quota, beyond its contents."""
+
+INSERT_CONTENTS = insert(contents)
+_OWN_JOB = select(jobs).where(jobs.c.id == bindparam("id"), jobs.c.owner == bindparam("owner"))
+_CONTENT = select(contents.c.content).where(
+    contents.c.id == bindparam("id"), contents.c.kind == bindparam("kind")
+)
+
+
+def as_job(row: Mapping[Any, Any], settings: JobSettings) -> Job:
+    finished, retention = row["finished"], settings.retention_seconds
+    return Job(
+        id=row["id"],
+        owner=row["owner"],
+        test=row["test"],
+        label=row["label"],
+        status=Status(row["status"]),
+        done=row["done"],
+        total=row["total"],
+        created=moment(row["created"]),
+        started=moment(row["started"]),
+        finished=moment(finished),
+        expires=None if finished is None or retention is None else moment(finished + retention),
+        error=row["error"],
+    )
+
+
+def own_job(session: Session, owner: str, job_id: str) -> Mapping[Any, Any]:
+    row = session.execute(_OWN_JOB, {"id": checked_id(job_id, "job"), "owner": owner}).mappings().first()
+    if row is None:
+        raise not_found("job")
+    return row
+
+
+def content(session: Session, holder_id: str, kind: str) -> bytes | None:
+    return session.execute(_CONTENT, {"id": holder_id, "kind": kind}).scalar()
+
+
+def content_rows(holder_id: str, values: Mapping[str, bytes]) -> list[dict[str, Any]]:
+    return [{"id": holder_id, "kind": kind, "content": value} for kind, value in values.items()]

@@ -1,0 +1,59 @@
+"""The store as a whole: how the queue stands, and what has expired."""
+
+from sqlalchemy import func, select
+
+from nullwise_workers.records import QueueStatistics, Status
+from nullwise_workers.settings import JobSettings
+from nullwise_workers.store.database import Database
+from nullwise_workers.store.endings import remove_holders
+from nullwise_workers.store.tables import datasets, jobs, outbox, owners, queue
+
+REMOVALS_PER_TRANSACTION = 100
+
+_UNFINISHED = (
+    select(jobs.c.status, func.count().label("jobs"), func.min(jobs.c.created).label("oldest"))
+    .where(jobs.c.id.in_(select(queue.c.job_id)))
+    .group_by(jobs.c.status)
+)
+_COUNTERS = ("draws", "successful", "failed", "dismissed", "lost_steps")
+_TOTALS = select(
+    func.max(owners.c.turn).label("turn"), *(func.sum(owners.c[name]).label(name) for name in _COUNTERS)
+)
+_PENDING_WEBHOOKS = select(func.count()).select_from(outbox)
+
+
+def statistics(database: Database, settings: JobSettings) -> QueueStatistics:
+    with database.read() as session:
+        unfinished = {row.status: row for row in session.execute(_UNFINISHED)}
+        totals = session.execute(_TOTALS).mappings().one()
+        webhooks = session.execute(_PENDING_WEBHOOKS).scalar_one()
+        now = session.now
+    accepted, running = unfinished.get(Status.ACCEPTED), unfinished.get(Status.RUNNING)
+    oldest = min((row.oldest for row in unfinished.values()), default=now)
+    # Every claim and every renewal takes a turn.
+    silence = max(now - max(oldest, totals["turn"] or 0), 0.0)
+    return QueueStatistics(
+        accepted=accepted.jobs if accepted else 0,
+        running=running.jobs if running else 0,
+        oldest_waiting_seconds=max(now - accepted.oldest, 0.0) if accepted else 0.0,
+        stalled_seconds=silence,
+        stalled=silence > settings.stall_seconds,
+        webhooks_pending=webhooks,
+        **{f"{name}_total": int(totals[name] or 0) for name in _COUNTERS},
+    )
+
+
+def remove_some_expired(database: Database, settings: JobSettings) -> int:
+    """A few at a time, so that other writers get their turn. Returns how many went."""
+    if settings.retention_seconds is None:
+        return 0
+    removed = 0
+    for table, since in ((jobs, jobs.c.finished), (datasets, datasets.c.last_used)):
+        with database.read() as session:
+            expired = since < session.now - settings.retention_seconds
+            oldest = select(table.c.id).where(expired).order_by(since).limit(REMOVALS_PER_TRANSACTION)
+            ids = session.execute(oldest).scalars().all()
+        if ids:
+            with database.write() as session:
+                removed += len(remove_holders(session, table, table.c.id.in_(ids) & expired))
+    return removed

@@ -1,0 +1,70 @@
+"""`nullwise serve`."""
+
+import os
+import socket
+from typing import Annotated
+
+import typer
+
+from nullwise_service.cli.operating import fail, read_settings, refusals_reported, usable_cores
+
+_EXAMPLE = '{"x": [4.1, 5.3, 6.0], "y": [3.0, 1.5, 4.8, 2.9]}'
+_MOST_WORKERS_BY_DEFAULT = 16
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="Any address but loopback needs API keys.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
+    workers: Annotated[
+        int | None, typer.Option(min=0, help="Local workers, when no broker is set. Default: one a core.")
+    ] = None,
+) -> None:
+    """Serve the API, with local workers unless NULLWISE_BROKER_URL is set."""
+    from nullwise_workers.warming import SINGLE_THREADED
+
+    # Before NumPy is imported.
+    os.environ.update(SINGLE_THREADED)
+
+    from nullwise_service.settings import ServiceSettings
+    from nullwise_service.web.access import is_loopback
+    from nullwise_service.web.context import Service
+    from nullwise_workers.backend import Backend
+    from nullwise_workers.logs import configure_logging
+
+    settings = read_settings(ServiceSettings)
+    configure_logging(settings.log_level)
+    if workers is None:
+        workers = min(usable_cores(), _MOST_WORKERS_BY_DEFAULT)
+    workers = 0 if settings.broker_url else workers
+    with refusals_reported():
+        backend = Backend(settings, workers=workers)
+        keyed = settings.access == "keys" or backend.store.keys.ever_created()
+    if not (keyed or settings.access == "open" or is_loopback(host)):
+        fail(
+            f"serving on {host} would let anyone use this machine. Make a key first with "
+            "`nullwise keys create NAME`, or set NULLWISE_ACCESS=open on a network that you trust."
+        )
+    with _listen(host, port) as listener, backend:
+        from nullwise_service import server
+
+        banner = _banner(*listener.getsockname()[:2], keyed)
+        server.serve(Service(settings, backend), listener, workers, lambda: print(banner, flush=True))
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        fail(f"cannot listen on {host} port {port}: {cause}. Choose another with --host or --port.")
+
+
+def _banner(host: str, port: int, keyed: bool) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    key = ' -H "Authorization: Bearer $KEY"' if keyed else ""
+    curl = f"curl -s {url}/v1/tests/permutation{key} -H 'Content-Type: application/json' -d '{_EXAMPLE}'"
+    return f"Nullwise is serving at {url} (reference: {url}/docs). Ctrl-C stops it. Try:\n\n  {curl}\n" + (
+        "\nwhere KEY comes from `nullwise keys create NAME`.\n" if keyed else ""
+    )

@@ -1,0 +1,1 @@
+"""The routes of the catalogue, submissions, jobs, share links and health."""

@@ -1,0 +1,108 @@
+"""Tests, batches and power studies, which all answer with a job; and adjustments, which answer at once."""
+
+import hashlib
+import re
+
+from fastapi import APIRouter, Request
+from pydantic import BaseModel, Field
+from starlette.responses import Response
+
+import nullwise
+from nullwise.errors import InvalidInput
+from nullwise.inputs.validation import validate
+from nullwise_service import intake
+from nullwise_service.routes.catalogue import find_test
+from nullwise_service.routes.documents import encode, full_document, job_document, job_path, json_response
+from nullwise_service.routes.preferences import preferred_wait
+from nullwise_service.settings import ServiceSettings
+from nullwise_service.web.bodies import Body, spooled_body
+from nullwise_service.web.context import Service, owner_of, service_of
+from nullwise_service.web.decoding import decode_object
+from nullwise_service.web.lookup import awaited_job, note_job
+from nullwise_service.web.problems import retry_after
+from nullwise_workers.errors import StoreUnavailable
+from nullwise_workers.records import Idempotency, Job
+
+# The bodies are read and validated here, so `nullwise_service.openapi` describes these operations.
+router = APIRouter(include_in_schema=False)
+
+IDEMPOTENCY_KEY = re.compile(r"^[ -~]{1,255}$")
+
+
+class Adjustment(BaseModel):
+    adjusted: list[float] = Field(description="In the order of `p_values`.")
+
+
+@router.post("/v1/tests/{name}")
+async def run_test(request: Request) -> Response:
+    name = request.path_params["name"]
+    await find_test(request, name)
+    return await _submit(request, name)
+
+
+@router.post("/v1/batches")
+async def run_batch(request: Request) -> Response:
+    return await _submit(request, "batch")
+
+
+@router.post("/v1/power")
+async def run_power_study(request: Request) -> Response:
+    return await _submit(request, "power")
+
+
+@router.post("/v1/adjustments")
+async def adjust_p_values(request: Request) -> Response:
+    service = service_of(request)
+    async with spooled_body(request) as body:
+        run = service.in_thread if body.is_small else service.in_process
+        return json_response(await run(_adjust, body, service.settings))
+
+
+def _adjust(body: Body, settings: ServiceSettings) -> bytes:
+    from nullwise.studies import AdjustmentSpec
+
+    spec = validate(AdjustmentSpec, decode_object(body.read(), settings.max_json_nesting))
+    settings.limits.check_points(len(spec.p_values), "/p_values")
+    return encode({"adjusted": nullwise.adjust(spec.p_values, spec.method)})
+
+
+async def _submit(request: Request, name: str) -> Response:
+    service = service_of(request)
+    wait, preference = preferred_wait(request.headers.getlist("prefer"))
+    async with spooled_body(request) as body:
+        idempotency = _idempotency(request, name, body)
+        submission = intake.Submission(name, body, owner_of(request), idempotency, service.settings)
+        job = note_job(request, await _take(service, submission, may_run=wait > 0))
+    headers = {"Preference-Applied": preference} if preference else {}
+    try:
+        if wait > 0 and not job.status.ended:
+            job = await awaited_job(request, job.id, wait)
+        if job.status.ended:
+            document = await full_document(service, job)
+            return json_response(document, 200, {"Content-Location": job_path(job), **headers})
+    except StoreUnavailable:
+        pass  # The job is stored, so the caller must learn its id rather than submit it again.
+    return json_response(job_document(job), 202, {"Location": job_path(job), **retry_after(1), **headers})
+
+
+async def _take(service: Service, submission: intake.Submission, may_run: bool) -> Job:
+    if submission.idempotency and (
+        first := await service.in_thread(service.store.jobs.replay, submission.owner, submission.idempotency)
+    ):
+        return first
+    if intake.is_light(submission):
+        return await service.in_thread(intake.take_in_thread, submission, service.store, may_run)
+    job = await service.in_process(intake.take_in_process, submission)
+    # The workers listen to this process's store, not to the helper's.
+    service.store.database.work_added.send()
+    return job
+
+
+def _idempotency(request: Request, name: str, body: Body) -> Idempotency | None:
+    key = request.headers.get("idempotency-key")
+    if key is None:
+        return None
+    if not IDEMPOTENCY_KEY.fullmatch(key):
+        detail = "Idempotency-Key must be 1 to 255 printable ASCII characters."
+        raise InvalidInput.at("/Idempotency-Key", "invalid-parameter", detail)
+    return Idempotency(key, hashlib.sha256(f"{name} {body.sha256}".encode()).hexdigest())

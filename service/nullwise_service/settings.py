@@ -1,0 +1,50 @@
+"""The service's settings, read from NULLWISE_* variables. They extend those of the workers."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+from pydantic_settings import NoDecode
+
+from nullwise.work import Limits
+from nullwise_workers.settings import JobSettings
+
+
+class ServiceSettings(JobSettings):
+    access: Literal["auto", "keys", "open"] = "auto"
+    """Who is served until the first key exists: loopback, nobody, or everybody."""
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    public_url: str | None = Field(None, pattern=r"^https?://[^/\s]+/?$")
+    """Where share links point; by default, the address that the request came to."""
+
+    max_body_bytes: int = Field(64_000_000, gt=0)
+    max_workbook_bytes: int = Field(512_000_000, gt=0)
+    max_json_nesting: int = Field(32, gt=0, le=200)
+    max_points: int = Field(2_000_000, gt=0)
+    max_batch_tests: int = Field(1000, gt=0)
+    max_resamples: int = Field(10**9, gt=0)
+    max_job_seconds: float = Field(4 * 3600, gt=0)
+    max_requests_per_minute: int = Field(6000, ge=0)
+    """For each key, in each API process. 0 lifts the limit."""
+    body_idle_seconds: float = Field(30, gt=0)
+
+    inline_seconds: float = Field(0.05, ge=0)
+    """Work estimated at less than this runs in the API process. 0 sends everything to the workers."""
+    helpers: int = Field(2, gt=0)
+    max_helper_bytes: int = Field(2_000_000_000, gt=0)
+    max_helper_seconds: float = Field(120, gt=0)
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split_origins(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return [origin.strip().rstrip("/").lower() for origin in value.split(",") if origin.strip()]
+        return value
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(
+            points=self.max_points,
+            resamples=self.max_resamples,
+            seconds=self.max_job_seconds,
+            batch_tests=self.max_batch_tests,
+        )

@@ -1,0 +1,36 @@
+"""Services that the whole suite shares. A test that changes one for good must start its own."""
+
+import pytest
+
+from tests.support.servers import postgres_server, redis_server  # noqa: F401
+from tests.support.service import running_service
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """Embedded, with two workers and no keys."""
+    with running_service(tmp_path_factory.mktemp("service"), workers=2) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def keyed_service(tmp_path_factory):
+    """Embedded, with one worker. Call it through `client_for(name)`."""
+    with running_service(tmp_path_factory.mktemp("keyed")) as running:
+        running.client_for("alice")
+        yield running
+
+
+@pytest.fixture(scope="session")
+def celery_service(tmp_path_factory, redis_server, postgres_server):  # noqa: F811
+    """Celery over Redis with PostgreSQL, with two worker processes and no keys."""
+    # A Redis database of its own keeps its wake-ups from the workers of other tests.
+    broker = redis_server.url.removesuffix("/0") + "/15"
+    env = {"NULLWISE_BROKER_URL": broker, "NULLWISE_DATABASE_URL": postgres_server.new_database()}
+    with running_service(tmp_path_factory.mktemp("celery"), "celery", workers=2, env=env) as running:
+        yield running
+
+
+@pytest.fixture(scope="session", params=["service", "celery_service"], ids=["embedded", "celery"])
+def any_service(request):
+    return request.getfixturevalue(request.param)

@@ -1,0 +1,120 @@
+import json
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.problems import assert_problem
+from tests.support.requests import LONG, PERMUTATION, SMALL, T_TEST, simulation
+from tests.support.servers import PostgresServer, RedisServer, is_running, wait_until
+from tests.support.service import PATIENCE_SECONDS, Service, running_service
+
+
+def metric(service, name, **labels):
+    families = text_string_to_metric_families(service.client.get("/metrics").text)
+    samples = [sample for family in families for sample in family.samples if sample.name == name]
+    return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
+
+
+def test_metrics_count_draws_jobs_and_requests(any_service):
+    def counts():
+        return (
+            metric(any_service, "nullwise_draws_total"),
+            metric(any_service, "nullwise_jobs_ended_total", status="successful"),
+            metric(any_service, "nullwise_http_request_seconds_count", route="/v1/tests/{name}"),
+        )
+
+    before = counts()
+    job = any_service.finish(any_service.submit(PERMUTATION, simulation(50_000)))
+    assert [after - earlier for after, earlier in zip(counts(), before, strict=True)] == [50_000, 1, 1]
+    assert job["id"] not in any_service.client.get("/metrics").text
+    assert any_service.client.get("/readyz").json()["status"] == "ready"
+
+
+def test_outages_show_in_readiness_and_the_service_outlives_them(tmp_path):
+    with RedisServer(tmp_path / "redis") as broker, PostgresServer() as database:
+        env = {
+            "NULLWISE_BROKER_URL": broker.url,
+            "NULLWISE_DATABASE_URL": database.url.replace("postgres@", "postgres:s3cret-word@"),
+            "NULLWISE_STALL_SECONDS": "0.5",
+        }
+        with running_service(tmp_path, "celery", workers=0, env=env) as service:
+            client = service.client
+            broker.kill()
+            job = service.submit(PERMUTATION, SMALL)
+            wait_until(lambda: client.get("/readyz").json()["stalled"])
+            ready = client.get("/readyz")
+            assert (ready.status_code, ready.json()["status"], ready.json()["broker"]) == (
+                200,
+                "degraded",
+                "down",
+            )
+            assert metric(service, "nullwise_queue_age_seconds") > 0
+
+            database.stop()
+            refused = client.post(T_TEST, json=SMALL)
+            for response in (refused, client.get(job["links"]["self"]), client.get("/readyz")):
+                assert_problem(response, 503, "store-unavailable")
+            assert [client.get(path).status_code for path in ("/healthz", "/v1/tests")] == [200, 200]
+            assert "nullwise_store_up 0.0" in client.get("/metrics").text
+
+            database.start()
+            wait_until(lambda: client.get("/readyz").status_code == 200)
+            assert [each["id"] for each in client.get("/v1/jobs").json()["jobs"]] == [job["id"]]
+            assert "s3cret-word" not in service.log() + refused.text
+
+
+def test_a_signal_stops_everything_in_order_and_the_job_survives(tmp_path):
+    with running_service(tmp_path) as service, ThreadPoolExecutor(1) as thread:
+        job = service.submit(PERMUTATION, LONG)
+        # SIGTERM as a supervisor sends it; SIGINT to the whole group, as a terminal does.
+        for stop in (lambda pid: os.kill(pid, signal.SIGTERM), lambda pid: os.killpg(pid, signal.SIGINT)):
+            done = service.client.get(job["links"]["self"]).json()["progress"]["done"]
+            held = thread.submit(service.client.get, job["links"]["self"], params={"wait": 60})
+            assert service.client.get(job["links"]["request"]).status_code == 200
+            wait_until(lambda: service.client.get(job["links"]["self"]).json()["progress"]["done"] > done)  # noqa: B023
+            children = psutil.Process(service.api.pid).children(recursive=True)
+            stop(service.api.pid)
+            assert service.api.wait(30) == 0
+            assert held.result().json()["status"] == "running"
+            wait_until(lambda: not any(map(is_running, children)))  # noqa: B023
+            service.start_api()
+        assert {json.loads(line)["level"] for line in service.log().splitlines()} <= {"info"}
+
+
+def test_once_kernels_are_loaded_small_simulations_need_no_worker(tmp_path):
+    with running_service(tmp_path, workers=0, env={"NULLWISE_WARM_KERNELS": "true"}) as service:
+        wait_until(lambda: service.client.get("/readyz").json()["kernels_loaded"], 2 * PATIENCE_SECONDS)
+        response = service.client.post(PERMUTATION, json=simulation(999))
+        assert (response.status_code, response.json()["result"]["monte_carlo"]["resamples"]) == (200, 999)
+        longer = service.client.post(PERMUTATION, json=simulation(10**7), headers={"Prefer": "wait=0.2"})
+        assert longer.json()["status"] == "accepted"
+
+
+@pytest.mark.parametrize(
+    ("env", "arguments", "message"),
+    [
+        ({"NULLWISE_MAX_POINTS": "many"}, ["serve"], "NULLWISE_MAX_POINTS"),
+        (
+            {"NULLWISE_DATABASE_URL": "mysql://u:s3cret@localhost/d"},
+            ["keys", "list"],
+            "NULLWISE_DATABASE_URL",
+        ),
+        ({}, ["worker"], "NULLWISE_BROKER_URL"),
+        ({}, ["keys", "revoke", "nobody"], "nobody"),
+    ],
+)
+def test_a_command_that_cannot_run_says_why_in_one_line(tmp_path, env, arguments, message):
+    failed = Service(tmp_path, env=env).cli(*arguments)
+    assert (failed.returncode, failed.stdout, failed.stderr.count("\n")) == (1, "", 1)
+    assert message in failed.stderr
+    assert "s3cret" not in failed.stderr
+
+
+def test_a_port_in_use_is_named(service, tmp_path):
+    failed = Service(tmp_path).cli("serve", "--port", service.port)
+    assert failed.returncode == 1
+    assert f"port {service.port}" in failed.stderr

@@ -15,6 +15,9 @@ class Effect:
     error: float
     df: float = math.inf
 
+    def less(self, offset: float) -> "Effect":
+        return Effect(self.value - offset, self.error, self.df)
+
     def interval(self, alpha: float) -> Floats:
         """Two-sided; unbounded where the data say nothing about the error."""
         reach = -special.stdtrit(self.df, alpha / 2) * self.error if self.error > 0 else math.inf

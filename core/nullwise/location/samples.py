@@ -8,11 +8,14 @@ from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_length
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.scaling import rescale
+from nullwise.location import effects
 from nullwise.output import Curve, Output, thinned
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
 
 _SHOWN_POINTS = 400
+# At this skewness of the mean, one tail of a 5 % t test holds about 7 %.
+_HARMLESS_SKEW = 0.2
 
 
 class Cumulative(Output):
@@ -57,6 +60,71 @@ class Samples:
     def differences(self) -> Floats:
         return self.x - self.y
 
+    def offset(self, mu: float) -> float:
+        """What to take from the working mean of x, or x − y, to measure it from `mu`. In the caller's unit."""
+        if self.raw_y is not None:
+            return mu
+        pair = rescale(np.array([mu, self.scaled.origin]))
+        return float(pair.values[0] - pair.values[1]) * pair.unit
+
+    def in_unit(self, lengths: Floats) -> Floats:
+        """Working lengths in the caller's unit, where they may overflow."""
+        with np.errstate(over="ignore"):
+            return lengths * self.scaled.unit
+
+    def in_words(self, mu: float, difference: float) -> tuple[str, str]:
+        """The null hypothesis of a test of means, and its finding."""
+        if self.raw_y is None:
+            return (
+                f"The true mean of x is {mu:.15g}.",
+                f"The mean of x differs from {mu:.15g} by {difference:.4g}",
+            )
+        compared = "mean of the differences x − y" if self.paired else "mean of x minus that of y"
+        return f"The true {compared} is {mu:.15g}.", f"The {compared} is {difference:.4g}"
+
+    def hedges_g(self, offset: float = 0.0) -> effects.Effect:
+        """The mean, or the difference of the means, less `offset`, in standard deviations."""
+        if self.raw_y is None or self.paired:
+            values = self.differences if self.paired else self.x
+            return effects.hedges_g(effects.mean_of(values).less(offset), len(values))
+        size = len(self.x) * len(self.y) / (len(self.x) + len(self.y))
+        return effects.hedges_g(effects.pooled_difference(self.x, self.y).less(offset), size)
+
+    def unequal_spread(self, advice: str) -> Caveat | None:
+        """Pooling the variances misjudges the error when spreads and sizes both differ."""
+        if self.paired or min(len(self.x), len(self.y)) < 5:
+            return None
+        true_error = effects.welch_difference(self.x, self.y).error
+        pooled_error = effects.pooled_difference(self.x, self.y).error
+        if not (true_error > 0 and abs(np.log(true_error / pooled_error)) > np.log(1.3)):
+            return None
+        return Caveat(
+            code="unequal-variance",
+            message="The samples differ in both spread and size, so p is not reliable as a test of their levels "
+            f"alone. {advice}",
+        )
+
+    def skew(self) -> Caveat | None:
+        """Warn when a sample is plainly skewed, and too small for its mean to be near normal."""
+        groups = [self.differences] if self.paired else [self.x, -self.y]
+        variance = third = 0.0
+        plain = False
+        for values in (group for group in groups if len(group) > 2):
+            size, deviations = len(values), values - values.mean()
+            squares = deviations * deviations
+            second_moment, third_moment = float(squares.mean()), float(squares @ deviations) / size
+            chance = 2.6 * np.sqrt(6 * (size - 2) / ((size + 1) * (size + 3)))
+            plain |= abs(third_moment) > chance * second_moment**1.5
+            variance += second_moment / size
+            third += third_moment / size**2
+        if not (plain and abs(third) > _HARMLESS_SKEW * variance**1.5):
+            return None
+        return Caveat(
+            code="non-normal",
+            message="The values are too skewed for a mean of so few to be near normal, so p may be off, above all "
+            "on one side. Transform them, or compare two samples by `rank-sum` or `permutation`.",
+        )
+
     def dependence(self) -> Caveat | None:
         series = {"the differences": self.differences} if self.paired else {"x": self.x, "y": self.y}
         advice = (
@@ -69,7 +137,7 @@ class Samples:
         return SampleDiagnostics(
             x=cumulative(self.raw_x),
             y=None if self.raw_y is None else cumulative(self.raw_y),
-            differences=cumulative(self.differences * self.scaled.unit) if self.paired else None,
+            differences=cumulative(self.in_unit(self.differences)) if self.paired else None,
         )
 
     def plots(self) -> list[Plot]:

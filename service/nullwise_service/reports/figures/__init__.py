@@ -1,0 +1,1 @@
+"""Figures: what results declare, plus the data and the null distribution, drawn by Matplotlib."""

@@ -1,0 +1,257 @@
+"""Portmanteau tests of serial correlation (Box and Pierce 1970; Ljung and Box 1978)."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import fft, special, stats
+
+from nullwise.analysis import About, Analysis, Findings
+from nullwise.arrays import Floats, Integers
+from nullwise.engine import arrangements
+from nullwise.engine.laws import ScipyLaw
+from nullwise.engine.tails import Observed
+from nullwise.engine.ways import Draws, Enumeration, Formula, Simulation, Way
+from nullwise.errors import InvalidInput
+from nullwise.inputs.preprocessing import EvenSeries, Preprocessing
+from nullwise.inputs.series import Series
+from nullwise.inputs.spec import Spec
+from nullwise.output import Curve, Output, thinned_keeping_peaks
+from nullwise.plots import Layer, Plot
+from nullwise.result import Caveat
+
+Kind = Literal["ljung-box", "box-pierce"]
+KIND_NAMES = {"ljung-box": "Ljung-Box Q", "box-pierce": "Box-Pierce Q"}
+
+_MOST_DIRECT_LAGS = 50
+
+
+def autocorrelations(rows: Floats, lags: int) -> Floats:
+    """Of each row about its mean, at lags 1 to `lags`. A constant row has none."""
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    length = rows.shape[1]
+    if lags <= _MOST_DIRECT_LAGS:
+        sums = np.stack([np.vecdot(rows[:, k:], rows[:, : length - k]) for k in range(lags + 1)], axis=1)
+    else:
+        size = fft.next_fast_len(length + lags, real=True)
+        sums = fft.irfft(np.abs(fft.rfft(rows, size)) ** 2, size)[:, : lags + 1]
+    return sums[:, 1:] / np.maximum(sums[:, :1], 1e-300)
+
+
+def lag_weights(length: int, lags: int, kind: Kind) -> Floats:
+    """Q is the sum of the squared autocorrelations times these."""
+    if kind == "box-pierce":
+        return np.full(lags, float(length))
+    return length * (length + 2.0) / (length - np.arange(1, lags + 1))
+
+
+def chi_square_flaw(length: int, lags: int, kind: Kind, period: int | None) -> str | None:
+    """Why Q is far from chi-square, if its mean or variance says so. `period` is that of removed means."""
+    if length < 50 or 2 * lags - 5 > 0.2 * length:
+        return f"{length} values are too few for {lags} lag{'s' * (lags > 1)}"
+    harmless_shift = 0.1 * np.sqrt(2 * lags)
+    if kind == "box-pierce" and lags * (lags + 5) / (2 * length) > harmless_shift:
+        return "the Box-Pierce statistic falls short of chi-square with this many lags for the length"
+    # Removing the means of d cycles leaves a correlation of −1/d at each multiple of the period.
+    if period is not None and lags // period * period**2 / length > harmless_shift:
+        return "removing seasonal means from so few cycles creates correlation at the seasonal lags"
+    return None
+
+
+class PortmanteauSpec(Preprocessing, Spec):
+    x: Series
+    """An evenly spaced series, or the residuals of a model."""
+    lags: int | None = Field(None, ge=1, le=10**9)
+    """How many autocorrelations enter: by default 10, or a fifth of the length if that is less."""
+    kind: Kind = "ljung-box"
+    """Ljung-Box weights each lag by how many pairs it has; Box-Pierce weights all alike."""
+    fitted: int = Field(0, ge=0, le=10**9)
+    """ARMA coefficients that were fitted to get these residuals. They come off the degrees of freedom."""
+
+
+class PortmanteauEstimates(Output):
+    lag_one: float
+    """The autocorrelation of neighbours."""
+    strongest_lag: int
+    """The lag whose autocorrelation is farthest from zero."""
+    strongest_autocorrelation: float
+    """The autocorrelation there."""
+    degrees_of_freedom: int
+    """Lags less fitted coefficients."""
+    n: int
+    """Values used."""
+
+
+class PortmanteauDiagnostics(Output):
+    lags: Curve
+    """In samples."""
+    autocorrelation: Curve
+    """At each lag."""
+    lower: Curve
+    """Pointwise limits for independent values."""
+    upper: Curve
+    """Pointwise limits for independent values."""
+
+
+_CORRELOGRAM = Plot(
+    name="autocorrelation",
+    title="Autocorrelation",
+    caption="For independent values each bar stays inside the band with probability 1 − alpha. "
+    "Q adds up the squares of all the bars.",
+    x_label="Lag (samples)",
+    y_label="Autocorrelation",
+    layers=[
+        Layer(
+            kind="band",
+            role="null",
+            label="Independent values",
+            x="diagnostics.lags",
+            y="diagnostics.lower",
+            upper="diagnostics.upper",
+        ),
+        Layer(kind="bars", label="Observed", x="diagnostics.lags", y="diagnostics.autocorrelation"),
+    ],
+)
+
+
+class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDiagnostics]):
+    about = About(
+        name="portmanteau",
+        title="Portmanteau test",
+        subject="association",
+        question="Is a series, or what a model leaves of it, correlated with its own past?",
+        purpose="The squared autocorrelations at the first lags are added up, and the sum is compared with what "
+        "independent values would give.",
+        assumptions=(
+            "The series is evenly spaced.",
+            "Under the null hypothesis the values are independent, with one distribution; "
+            "a variance that changes can raise false alarms.",
+            "Residuals of an ARMA model need `fitted`, or p comes out too large.",
+        ),
+        citation="Box and Pierce (1970); Ljung and Box (1978)",
+        example={
+            "x": [2.4, 2.9, 3.3, 2.8, 2.1, 1.6, 1.9, 1.4, 2.0, 2.7, 3.1, 3.4, 2.6, 2.8, 2.2, 1.7, 2.0, 2.5],
+            "lags": 3,
+        },
+    )
+    main_estimate_name = "lag_one"
+
+    def __init__(self, spec: PortmanteauSpec) -> None:
+        super().__init__(spec)
+        self._series = EvenSeries.of(spec.x, "/x", self.gaps, spec, least=3)
+        self._n = n = len(self._series)
+        self._lags = spec.lags or max(min(10, n // 5), min(spec.fitted + 3, n - 1) if spec.fitted else 1)
+        if self._lags >= n:
+            raise InvalidInput.at("/lags", "too-few-points", f"{n} values allow at most {n - 1} lags")
+        if spec.fitted >= self._lags:
+            detail = f"{spec.fitted} fitted coefficients leave no degrees of freedom at {self._lags} lags"
+            raise InvalidInput.at("/fitted", "invalid-input", detail)
+        if spec.fitted and spec.method in ("exact", "monte-carlo"):
+            detail = "shuffling cannot allow for coefficients fitted elsewhere; use `analytic` with `fitted`"
+            raise InvalidInput.at("/method", "method-unavailable", detail)
+        self._weights = lag_weights(n, self._lags, spec.kind)
+        self._freedom = self._lags - spec.fitted
+
+    def ways(self) -> Sequence[Way]:
+        law = ScipyLaw("chi-square", stats.chi2, {"df": self._freedom})
+        formula = Formula(lambda: law, self._flaw())
+        if self.spec.fitted:
+            return [formula]
+        n, lags = self._n, min(self._lags, 2 * _MOST_DIRECT_LAGS)
+        seconds = (2e-8 + 5e-10 * lags) * n + 2e-8 * lags + self._series.treat_seconds
+        return [
+            formula,
+            Enumeration(self._enumerate, arrangements.count_orders(n), seconds),
+            Simulation(self._draw, seconds),
+        ]
+
+    def _flaw(self) -> str | None:
+        spec, n, values = self.spec, self._n, self._series.values
+        period = spec.deseasonalize if not isinstance(spec.deseasonalize, str) else 365
+        if flaw := chi_square_flaw(n, self._lags, spec.kind, period):
+            return flaw
+        squares = (values - values.mean()) ** 2
+        # Each autocorrelation has an excess kurtosis of about kurtosis² / n.
+        if (squares @ squares / squares.sum() ** 2) ** 2 * n > 1:
+            return "a few extreme values dominate the variance"
+        interpolated = sum(step.count for step in self.gaps.steps if step.step == "interpolate")
+        if interpolated > 0.3 * np.sqrt(n):
+            return "interpolated values are correlated with their neighbours"
+        if n < 500 and not spec.fitted and special.chdtrc(self._freedom, self.observed.value) < 1e-3:
+            return "this far into the tail, chi-square makes p too small for a series of this length"
+        return None
+
+    def _statistics(self, rows: Floats) -> Draws:
+        return Draws(autocorrelations(self._series.treat(rows), self._lags) ** 2 @ self._weights)
+
+    def _enumerate(self, numbers: Integers, details: int) -> Draws:
+        return self._statistics(self._series.values[arrangements.orders(numbers, self._n)])
+
+    def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
+        values = self._series.values
+        # Filled values are not observations: only real ones are dealt out, and the gaps are filled anew.
+        present = ~np.isnan(self._series.scaled.values)
+        rows = np.zeros((size, self._n))
+        rows[:, present] = rng.permuted(np.tile(values[present], (size, 1)), axis=1)
+        return self._statistics(rows)
+
+    @cached_property
+    def _correlations(self) -> Floats:
+        return autocorrelations(self._series.values[np.newaxis], self._lags)[0]
+
+    def fit_seconds(self) -> float:
+        return 2e-4 + (2e-8 + 1e-9 * min(self._lags, 2 * _MOST_DIRECT_LAGS)) * self._n
+
+    def observe(self) -> Observed:
+        rounding = 2 * self._series.scaled.tolerance(self._n) / self._series.values.std()
+        tolerance = rounding * (2 * np.abs(self._correlations) + rounding) @ self._weights
+        return Observed(float(self._correlations**2 @ self._weights), float(tolerance))
+
+    def main_estimate(self) -> float:
+        return float(self._correlations[0])
+
+    def describe(self, null: Draws | None) -> Findings[PortmanteauEstimates, PortmanteauDiagnostics]:
+        correlations, n = self._correlations, self._n
+        strongest = int(np.abs(correlations).argmax())
+        shown = thinned_keeping_peaks(np.abs(correlations))
+        pairs = n - (shown + 1.0)
+        centre = -pairs / (n * (n - 1.0))
+        reach = -special.ndtri(self.spec.alpha / 2) * np.sqrt(pairs / (n * (n + 2.0)))
+        return Findings(
+            statistic_name=KIND_NAMES[self.spec.kind],
+            null_hypothesis="The errors of the fitted model are independent."
+            if self.spec.fitted
+            else "The values are independent, with one distribution.",
+            finding=f"Up to lag {self._lags}, the strongest autocorrelation is "
+            f"{correlations[strongest]:.2f} at lag {strongest + 1}",
+            estimates=PortmanteauEstimates(
+                lag_one=self.main_estimate(),
+                strongest_lag=strongest + 1,
+                strongest_autocorrelation=correlations[strongest],
+                degrees_of_freedom=self._freedom,
+                n=n,
+            ),
+            diagnostics=PortmanteauDiagnostics(
+                lags=shown + 1, autocorrelation=correlations[shown], lower=centre - reach, upper=centre + reach
+            ),
+            plots=[_CORRELOGRAM],
+            warnings=[self._changing_variance()],
+            resolved={"lags": self._lags},
+        )
+
+    def _changing_variance(self) -> Caveat | None:
+        """Where large values cluster, autocorrelations scatter more widely than the test assumes."""
+        values = self._series.values
+        squares = (values - values.mean()) ** 2
+        inflation = (squares[1:] @ squares[:-1]) / (self._n * squares.mean() ** 2)
+        # Correlation alone raises this ratio to 1 + 2r².
+        excess = inflation / (1 + 2 * self._correlations[0] ** 2) - 1
+        if excess < max(0.3, 8 / np.sqrt(self._n)):
+            return None
+        return Caveat(
+            code="changing-variance",
+            message="Large values come in clusters, so p may be too small as a test of correlation alone. "
+            "Divide by a local or seasonal standard deviation first.",
+        )

@@ -169,6 +169,13 @@ class PostgresServer(Server):
             connection.execute(f"CREATE DATABASE {name}")
         return self._url_of(name)
 
+    def new_schema(self):
+        """As empty as a new database, and far quicker to make and remove."""
+        name = next(self._names)
+        with psycopg.connect(self.url, autocommit=True) as connection:
+            connection.execute(f"CREATE SCHEMA {name}")
+        return f"{self.url}?options=-csearch_path%3D{name}"
+
     def stop(self):
         """An orderly exit, which frees the shared memory that a kill leaves behind."""
         if self.process is not None and self.process.poll() is None:

@@ -22,14 +22,14 @@ _TAKE_TURN = update(owners).where(_THIS).values(turn=bindparam("now"))
 
 def usage(session: Session, owner: str) -> Usage:
     row = session.execute(_USAGE, {"owner": owner}).first()
-    return Usage(0, 0) if row is None else Usage(*row)
+    return Usage(0, 0) if row is None else Usage(row.unfinished, row.stored_bytes)
 
 
 def locked_usage(session: Session, owner: str) -> Usage:
     """Nobody else adds to this owner's jobs or datasets until the transaction ends."""
     while (row := session.execute(_LOCKED_USAGE, {"owner": owner}).first()) is None:
         session.execute(_CREATE, {"owner": owner})
-    return Usage(*row)
+    return Usage(row.unfinished, row.stored_bytes)
 
 
 def add(session: Session, owner: str, **amounts: int) -> None:

@@ -59,7 +59,7 @@ class Body:
 
     def keep_data(self, headings: list[list[str]]) -> None:
         """Drop whatever is not data. `headings` are the rows above the data, which pages may repeat."""
-        right, wrong, filled = (np.zeros(len(self.lines), np.int16) for _ in range(3))
+        right, wrong, filled = (np.zeros(len(self.lines), np.int64) for _ in range(3))
         for at, column in enumerate(self.columns):
             filled += column.kinds != Kind.BLANK
             if kind := self.outline.kinds.get(at):

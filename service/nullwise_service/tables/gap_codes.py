@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from nullwise.arrays import Floats
+from nullwise.arrays import Floats, Integers
 from nullwise.errors import InvalidInput
 from nullwise_service.tables.model import Column, listed, quoted
 from nullwise_service.tables.options import ReadOptions
@@ -104,7 +104,7 @@ def _judge_column(values: Floats, declared: set[float]) -> dict[float, Verdict]:
     return verdicts
 
 
-def _judge(code: float, count: int, others: Floats, counts: Floats, declared: bool) -> Verdict:
+def _judge(code: float, count: int, others: Floats, counts: Integers, declared: bool) -> Verdict:
     strong = code in _STRONG or abs(code) >= _FILL_SIZE
     if not len(others):
         return "gap" if strong or (declared and code != -1) else "value"

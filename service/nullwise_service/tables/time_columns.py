@@ -1,10 +1,13 @@
 """Times that a file spells as numbers: 19000801, serial days, or year, month and day apart."""
 
 import re
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nullwise.arrays import Floats, Stamps
+from nullwise.arrays import Stamps
 from nullwise_service.tables.dates import duration, ordinal_stamps, stamps
 from nullwise_service.tables.model import Column, listed, quoted, unique_names
 from nullwise_service.tables.months import month_number
@@ -25,8 +28,15 @@ _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 
 def is_named(column: Column, part: str) -> bool:
-    name = re.sub(r"\s*[(\[].*|_[0-9]$", "", column.name)
-    return re.fullmatch(_PARTS[part], name, re.IGNORECASE) is not None
+    return _names(column.name, part)
+
+
+def names_part_of_time(name: str) -> bool:
+    return any(_names(name, part) for part in ("year", "month", "day", "ordinal", "hour"))
+
+
+def _names(name: str, part: str) -> bool:
+    return re.fullmatch(_PARTS[part], re.sub(r"\s*[(\[].*|_[0-9]$", "", name), re.IGNORECASE) is not None
 
 
 def is_unnamed(column: Column) -> bool:
@@ -51,7 +61,7 @@ def holds_years(column: Column) -> bool:
     return plausible and is_unnamed(column) and len(values) > 2 and _runs_one_way(values)
 
 
-def _runs_one_way(values: Floats | Stamps) -> bool:
+def _runs_one_way(values: NDArray[Any]) -> bool:
     return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
 
@@ -130,7 +140,7 @@ def add_joined_time(
 
 
 def _date_and_clock(columns: list[Column], clocks: list[str]) -> tuple[Stamps, list[str]] | None:
-    for date, clock in zip(columns, columns[1:], strict=False):
+    for date, clock in pairwise(columns):
         if date.type != "time" or clock.type != "number":
             continue
         days = date.values[date.present]
@@ -199,7 +209,7 @@ def _from_parts(
         (values[part] * size for part, size in _SECONDS.items() if part in values), 0 * values["year"]
     )
     if "hour" not in parts and parts.keys() & {"day", "ordinal"}:
-        after = [b for a, b in zip(columns, columns[1:], strict=False) if a.name == sources[-1]]
+        after = [b for a, b in pairwise(columns) if a.name == sources[-1]]
         if after and after[0].name in clocks and after[0].type == "number":
             seconds = after[0].values * 3600
             sources.append(after[0].name)

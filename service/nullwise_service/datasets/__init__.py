@@ -1,0 +1,1 @@
+"""Uploaded tables: their routes, their stored form, and references to their columns."""

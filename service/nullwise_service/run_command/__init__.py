@@ -1,0 +1,1 @@
+"""`nullwise run TEST FILE`: from a file and options to a summary, a result and a report."""

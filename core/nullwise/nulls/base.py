@@ -1,11 +1,13 @@
 """What a null model is: something that fits itself to a series and draws batches of surrogates."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
+from scipy import fft
 
 from nullwise.arrays import Floats
 from nullwise.errors import InvalidInput
@@ -24,10 +26,19 @@ class Template:
     origin: float = 0.0
     unit: float = 1.0
 
+    @property
+    def positions(self) -> Floats:
+        """The times, or failing those the step numbers."""
+        return np.arange(self.length, dtype=np.float64) if self.times is None else self.times
+
     def data(self, needed_for: str) -> Floats:
         if self.values is None:
             raise InvalidInput.at("/null", "needs-data", f"there is no series here to give {needed_for}")
         return self.values
+
+    def less(self, part: Floats | float) -> "Template":
+        """With a deterministic part taken out of the data."""
+        return self if self.values is None else replace(self, values=self.values - part)
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,19 @@ class Sampler:
     parameters: dict[str, Any] = field(default_factory=dict)
     """Those that were fitted, in the caller's units, under the names of the model's fields."""
     warnings: tuple[Caveat, ...] = ()
+
+
+def fft_seconds(length: int) -> float:
+    """Lengths with a large prime factor take several times longer."""
+    return 5e-10 * length * math.log2(length + 1) * (1 if fft.next_fast_len(length) == length else 5)
+
+
+def boundary_warning(meaning: str) -> Caveat:
+    return Caveat(
+        code="fit-on-boundary",
+        message=f"The null model's fit ended on the edge of what it allows: {meaning}. p may then be too small; "
+        "remove the trend or difference the series, or state the model's parameters.",
+    )
 
 
 class NullModel(Input):
@@ -80,10 +104,9 @@ class NoiseModel(NullModel):
     def sampler(self, template: Template) -> Sampler:
         line = self.trend / template.unit * np.arange(template.length) if self.trend else 0.0
         mean, sd = 0.0, 1.0
+        template = template.less(line)
         if template.values is not None:
-            level = template.values - line
-            template = replace(template, values=level)
-            mean, sd = float(level.mean()), float(level.std(ddof=1))
+            mean, sd = float(template.values.mean()), float(template.values.std(ddof=1))
         if self.mean is not None:
             mean = (self.mean - template.origin) / template.unit
         if self.sd is not None:
@@ -112,6 +135,9 @@ class DrivenModel(NoiseModel):
     """The distribution of the independent shocks."""
     df: float = Field(5.0, gt=2, le=1e6)
     """Degrees of freedom of `t` innovations."""
+
+    def draw_seconds(self, length: int) -> float:
+        return (4e-8 if self.innovations == "t" else 1.2e-8) * length
 
     def shocks(self, rng: np.random.Generator, size: int, length: int) -> Floats:
         """Innovations of variance 1."""

@@ -1,0 +1,36 @@
+"""Null models: each fits itself to a series and draws surrogates. Power studies generate data from the same."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from nullwise.nulls.arma import Ar, Arma, Ma, White
+from nullwise.nulls.events import Intervals, Poisson
+from nullwise.nulls.fgn import Fgn
+from nullwise.nulls.periodic import Periodic
+from nullwise.nulls.red import Red
+from nullwise.nulls.resampling import Block, Iaaft, Phase, Shuffle
+
+SeriesNull = Annotated[
+    Shuffle | White | Ar | Ma | Arma | Block | Phase | Iaaft | Fgn | Red | Periodic,
+    Field(discriminator="model"),
+]
+EventNull = Annotated[Poisson | Intervals, Field(discriminator="model")]
+
+__all__ = [
+    "Ar",
+    "Arma",
+    "Block",
+    "EventNull",
+    "Fgn",
+    "Iaaft",
+    "Intervals",
+    "Ma",
+    "Periodic",
+    "Phase",
+    "Poisson",
+    "Red",
+    "SeriesNull",
+    "Shuffle",
+    "White",
+]

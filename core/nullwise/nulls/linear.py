@@ -1,0 +1,51 @@
+"""Stationary ARMA processes: x[t] = Σ ar[i]·x[t−1−i] + e[t] + Σ ma[j]·e[t−1−j]."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, signal
+
+from nullwise.arrays import Floats
+
+_LONGEST_BURN_IN = 2000
+
+Shocks = Callable[[np.random.Generator, int, int], Floats]
+
+
+def largest_root(ar: Floats) -> float:
+    """How slowly the recursion forgets; below 1 it is stationary."""
+    if len(ar) < 2:
+        return float(np.abs(ar).sum())
+    return float(np.abs(np.roots([1.0, *-ar])).max(initial=0.0))
+
+
+class LinearProcess:
+    """Scaled to variance 1, and started from its stationary state."""
+
+    def __init__(self, ar: Floats, ma: Floats) -> None:
+        memory = max(len(ar), len(ma), 1)
+        self._feedback, self._weights = np.zeros((2, memory + 1))
+        self._feedback[: len(ar) + 1] = 1.0, *-ar
+        self._weights[: len(ma) + 1] = 1.0, *ma
+        # The filter's state follows z' = transition @ z + loading * e, and x = e + z[0].
+        transition = np.eye(memory, k=1)
+        transition[:, 0] = -self._feedback[1:]
+        loading = self._weights[1:] - self._feedback[1:]
+        if memory == 1:
+            covariance = np.outer(loading, loading) / (1 - transition**2)
+        else:
+            covariance = linalg.solve_discrete_lyapunov(transition, np.outer(loading, loading))
+        self.gain = math.sqrt(1 + covariance[0, 0])
+        """The process's standard deviation over that of its innovations."""
+        self._weights /= self.gain
+        variances, directions = np.linalg.eigh(covariance)
+        self._state_factor = (directions * np.sqrt(variances.clip(min=0))).T / self.gain
+        root = largest_root(ar)
+        self.burn_in = min(len(ma) + (math.ceil(-7 / math.log(root)) if root > 0 else 0), _LONGEST_BURN_IN)
+        """Steps after which the normal starting state has given way to other innovations."""
+
+    def draw(self, rng: np.random.Generator, size: int, length: int, shocks: Shocks, skip: int = 0) -> Floats:
+        state = rng.standard_normal((size, len(self._state_factor))) @ self._state_factor
+        series, _ = signal.lfilter(self._weights, self._feedback, shocks(rng, size, skip + length), zi=state)
+        return np.ascontiguousarray(series[:, skip:])

@@ -1,0 +1,42 @@
+"""Studentizing by the lag-one correlation, so that an error in a fitted null model matters little."""
+
+import numpy as np
+
+from nullwise.arrays import Floats
+from nullwise.nulls.base import NullModel, Sampler
+from nullwise.result import Caveat
+
+_LEAST_EFFECTIVE_SIZE = 10
+
+
+def lag_one_correlations(residuals: Floats) -> Floats:
+    """Of rows with mean zero; 0 for a row that is nothing but rounding."""
+    power = np.einsum("ij,ij->i", residuals, residuals)
+    products = np.einsum("ij,ij->i", residuals[:, 1:], residuals[:, :-1])
+    return np.divide(products, power, out=np.zeros(len(power)), where=power > 0)
+
+
+def variance_inflation(correlation: Floats | float) -> Floats:
+    """How many times more a long mean varies under AR(1) noise than under independent noise."""
+    return np.divide(1 + correlation, 1 - correlation)
+
+
+def learns_persistence(null: NullModel, sampler: Sampler) -> bool:
+    """Whether the model took its autocorrelation from the data. If the caller stated it, nothing is refitted."""
+    options = null.model_dump(exclude_none=True)
+    fitted = sampler.parameters.keys() - options.keys()
+    coefficients_given = bool(options.keys() & {"ar", "ma"})
+    return options["model"] in ("block", "phase", "iaaft") or (
+        bool(fitted & {"ar", "ma", "hurst", "timescale"}) and not coefficients_given
+    )
+
+
+def short_record(effective_size: float) -> Caveat | None:
+    if effective_size >= _LEAST_EFFECTIVE_SIZE:
+        return None
+    return Caveat(
+        code="few-effective-values",
+        message=f"The record is worth only about {max(effective_size, 1):.0f} independent values, too few to "
+        "measure its own autocorrelation well, so p may be too small. State the null model's coefficients if "
+        "they are known from a longer record.",
+    )

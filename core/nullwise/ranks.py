@@ -1,0 +1,66 @@
+"""Ranks as whole numbers: twice the midrank, counted from 0, so that ties stay exact."""
+
+import numpy as np
+
+from nullwise.arrays import Floats, Integers
+from nullwise.kernels import kernel
+
+
+def doubled_ranks(values: Floats) -> tuple[Integers, Integers]:
+    """Each value's rank, and how often each distinct value occurs, from the lowest. Runs no kernel."""
+    _, levels, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return ranks_of_levels(counts)[levels], counts
+
+
+def ranks_of_levels(counts: Integers) -> Integers:
+    return 2 * np.cumsum(counts) - counts - 1
+
+
+def sort_seconds(length: int) -> float:
+    """Estimated cost of ranking one row."""
+    return (3e-8 if length < 100_000 else 8e-8) * length
+
+
+class Seasons:
+    """Groups of columns that are ranked apart."""
+
+    def __init__(self, labels: Integers) -> None:
+        _, self.labels, self.sizes = np.unique(labels, return_inverse=True, return_counts=True)
+        self.bounds: Integers = np.append(0, np.cumsum(self.sizes))
+        self.columns: Integers = np.argsort(self.labels, kind="stable")
+        """Season by season, each in its own order."""
+
+    @classmethod
+    def single(cls, length: int) -> "Seasons":
+        return cls(np.zeros(length, dtype=np.int64))
+
+    def rank_rows(self, rows: Floats) -> Integers:
+        return _rank_rows(np.ascontiguousarray(rows), np.argsort(rows), self.labels, self.bounds)
+
+    def rank_one(self, values: Floats) -> Integers:
+        """The same ranks with no kernel, for use at admission."""
+        levels = np.unique(values, return_inverse=True)[1]
+        ranks, _ = doubled_ranks(self.labels * len(values) + levels)
+        return ranks - 2 * self.bounds[self.labels]
+
+
+@kernel("(f8[:, ::1], i8[:, ::1], i8[::1], i8[::1])")
+def _rank_rows(rows: Floats, orders: Integers, labels: Integers, bounds: Integers) -> Integers:
+    ranks = np.empty(rows.shape, dtype=np.int64)
+    grouped, filled = np.empty(len(labels), dtype=np.int64), np.empty(len(bounds), dtype=np.int64)
+    for row in range(len(rows)):
+        for season in range(len(bounds)):
+            filled[season] = bounds[season]
+        for column in orders[row]:
+            grouped[filled[labels[column]]] = column
+            filled[labels[column]] += 1
+        for season in range(len(bounds) - 1):
+            first = bounds[season]
+            while first < bounds[season + 1]:
+                stop = first + 1
+                while stop < bounds[season + 1] and rows[row, grouped[stop]] == rows[row, grouped[first]]:
+                    stop += 1
+                for place in range(first, stop):
+                    ranks[row, grouped[place]] = first + stop - 1 - 2 * bounds[season]
+                first = stop
+    return ranks

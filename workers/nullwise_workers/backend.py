@@ -36,6 +36,10 @@ class Backend:
         self._housekeeping.stop()
         self.store.close()
 
+    def wake(self) -> None:
+        """Call a worker to a job that another process stored. Submitting to `store` does this by itself."""
+        self._dispatcher.wake()
+
     def broker_reachable(self) -> bool | None:
         """None when there is no broker."""
         return None if self._publisher is None else self._publisher.reachable()

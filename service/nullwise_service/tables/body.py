@@ -11,7 +11,7 @@ from nullwise.arrays import Flags, Integers
 from nullwise.errors import InvalidInput
 from nullwise_service.tables.cells import Cells, CellsBuilder
 from nullwise_service.tables.model import check_size, quoted
-from nullwise_service.tables.outline import Outline, is_ruler, no_table
+from nullwise_service.tables.outline import Outline, is_mostly_values, is_ruler, no_table
 from nullwise_service.tables.rows import Row, word_spans
 from nullwise_service.tables.shapes import Kind, is_value, kind_of
 
@@ -34,6 +34,7 @@ class Body:
     trailer: str = ""
     _misfits: dict[int, Row] = field(default_factory=dict)
     """Rows that cannot be spread over the columns, by index. Blanks hold their places."""
+    _breaks: list[int] = field(default_factory=list)
     _events: dict[str, list[int]] = field(default_factory=dict)
 
     def collect(self, rows: Iterable[Row], gap_words: frozenset[str]) -> None:
@@ -44,7 +45,7 @@ class Body:
         for row in rows:
             cells = row.cells
             if not cells:
-                self._record("Comments among or below the data were skipped", row.line)
+                self._skip("Comments among or below the data were skipped", row.line)
                 continue
             if len(cells) != width or ("--" in row.text and is_ruler(row)):
                 cells = self._fit(row, spans) or self._hold_place(row, len(lines))
@@ -74,7 +75,7 @@ class Body:
                 raise self._ragged(row)
             if index < end:
                 keep[index] = False
-                self._record("Lines of text among the data were skipped", row.line)
+                self._skip("Lines of text among the data were skipped", row.line)
         if self.width > 1:
             for index in np.flatnonzero(keep & (right == 0) & (wrong > 0)).tolist():
                 keep[index] = self._is_data_in_words(index, headings, int(filled[index]))
@@ -82,6 +83,7 @@ class Body:
             raise no_table()
         self.columns = [column.keep(keep) for column in self.columns]
         self.lines = self.lines[keep]
+        self._refuse_restart()
         for event, (line, count) in self._events.items():
             self.notes.append(f"{event} (line {line}{f' and {count - 1} more' if count > 1 else ''}).")
 
@@ -102,15 +104,13 @@ class Body:
         if not right or wrong > right or (len(cells) == 1 and re.match(r"-|99", cells[0].strip())):
             return None
         if self.outline.spaced:
-            if spans and (aligned := _aligned(row, spans)):
+            padded = "  " in row.text.strip() or "  " in self.outline.typical[-1].text.strip()
+            if spans and padded and (aligned := _aligned(row, spans)):
                 self._record("Cells left blank in the aligned columns are gaps", row.line)
-                return aligned
+                return aligned + [""] * (width - len(aligned))
             # An unfinished year of a year-by-month table is the one short row whose meaning is plain.
-            if (
-                width < 13
-                or row.line < self.outline.typical[-1].line
-                or not re.fullmatch("[0-9]{4}", cells[0])
-            ):
+            last = self.outline.typical[-1].cells[0]
+            if width < 13 or wrong or not re.fullmatch("[0-9]{4}", last) or cells[0] != str(int(last) + 1):
                 return None
         self._record("Rows that end early were completed with gaps", row.line)
         return cells + [""] * (width - len(cells))
@@ -126,7 +126,12 @@ class Body:
         candidates = np.flatnonzero((filled > 0) & (right >= wrong))
         for index in map(int, candidates[::-1]):
             if not self._is_footer(index, bool(right[index]), bool(wrong[index])):
-                return index + 1
+                end = index + 1
+                while end < len(filled) and filled[end] and self.outline.tally(self._cells(end))[1] == 0:
+                    if not wrong[end] or self._is_footer(end, True, False):
+                        break
+                    end += 1
+                return end
         return 0
 
     def _is_footer(self, index: int, has_values: bool, has_words: bool) -> bool:
@@ -152,21 +157,31 @@ class Body:
     def _is_data_in_words(self, index: int, headings: list[list[str]], filled: int) -> bool:
         cells, line = self._cells(index), int(self.lines[index])
         if any(list(filter(None, cells)) == heading for heading in headings):
-            self._record("Repeats of the header were skipped", line)
+            self._skip("Repeats of the header were skipped", line)
             return False
         if filled == 1 and not re.search("[0-9]", "".join(cells)) and cells[0] and 0 in self.outline.kinds:
-            self._record("Lines of text among the data were skipped", line)
+            self._skip("Lines of text among the data were skipped", line)
             return False
         if len(self.outline.kinds) == 1 and self.lines[index - 1] + 1 == line:
             return True
-        raise InvalidInput(
-            "several-tables",
-            f"Line {line} ({quoted(' '.join(cells))}) interrupts the data, as if a second table began. "
-            f"Choose one with `lines`, such as 1-{line - 1} or {line}-.",
-        )
+        raise _several_tables(line, f"{quoted(' '.join(cells))} interrupts the data")
+
+    def _refuse_restart(self) -> None:
+        """After a comment or heading, a return to the first row's date or year begins another table."""
+        first = self.columns[min(self.outline.kinds)].text
+        for index in np.unique(np.searchsorted(self.lines, self._breaks)).tolist():
+            restarts = 0 < index < len(first) and first[index] == first[0] != first[index - 1]
+            if restarts and self.width > 1 and len(first[0]) >= 4:
+                raise _several_tables(
+                    int(self.lines[index - 1]) + 1, f"the rows start again at {quoted(first[0])}"
+                )
 
     def _cells(self, index: int) -> list[str]:
         return [column.text[index] for column in self.columns]
+
+    def _skip(self, event: str, line: int) -> None:
+        self._breaks.append(line)
+        self._record(event, line)
 
     def _record(self, event: str, line: int) -> None:
         if event in self._events or len(self._events) < 20:
@@ -179,6 +194,14 @@ class Body:
             f"{self.width}, so its values cannot be placed. Correct it, set `delimiter`, or choose the "
             "table's `lines`.",
         )
+
+
+def _several_tables(line: int, sign: str) -> InvalidInput:
+    return InvalidInput(
+        "several-tables",
+        f"A second table seems to begin at line {line}: {sign}. "
+        f"Choose one with `lines`, such as 1-{line - 1} or {line}-.",
+    )
 
 
 def _flush(batch: list[list[str]], builders: list[CellsBuilder]) -> None:
@@ -203,13 +226,13 @@ def _aligned(row: Row, spans: list[tuple[int, int]]) -> list[str] | None:
 def _resembles_data(row: Row, outline: Outline) -> bool:
     kinds = [kind_of(cell.strip()) for cell in row.cells]
     values = sum(kind >= Kind.NUMBER for kind in kinds)
-    if len(kinds) == 1:
-        return False
+    if len(kinds) == 1 or (outline.spaced and is_mostly_values(row)):
+        return len(kinds) > 1
     right, wrong = outline.tally(row.cells)
     begins_right = kinds[0] == outline.kinds.get(0, Kind.TEXT)
     words_allowed = outline.width - len(outline.kinds) + 1
     return (
         begins_right
-        and values >= min(2, len(outline.kinds))
+        and values >= max(min(2, len(outline.kinds)), len(outline.kinds) / 3)
         and ((right > 0 and not wrong) or kinds.count(Kind.TEXT) <= words_allowed)
     )

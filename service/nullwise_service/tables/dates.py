@@ -18,6 +18,7 @@ _DIGIT_FIELDS = (
     "year month day first middle quarter ordinal hour bare_hour minute second fraction zone_hour zone_minute"
 )
 _UNIVERSAL = ("z", "ut", "utc", "gmt")
+_CENTURY_REMARK = "Two-digit years were placed so that the latest is not in the future"
 Numbers = NDArray[Any] | int
 
 
@@ -82,7 +83,7 @@ def parse_dates(cells: Cells, day_first: bool | None) -> tuple[Stamps, set[str]]
         if offset.any():
             remarks.add("Times with an offset were converted to UTC")
         if len(words["year"]) == 2:
-            remarks.add("Two-digit years were taken as the latest that are not in the future")
+            remarks.add(_CENTURY_REMARK)
             year = _with_century(year)
         if "first" in part:
             marks.add(words["mark"] + words["year"])
@@ -100,6 +101,8 @@ def parse_dates(cells: Cells, day_first: bool | None) -> tuple[Stamps, set[str]]
         order, resolved = _resolve_order(joined, marks, day_first)
         times[joined["rows"]] = resolved - duration(joined["offset"])
         remarks.add(f"Dates are written {order}")
+    if _CENTURY_REMARK in remarks:
+        times = _across_centuries(times)
     if named := sorted(zones - {""}):
         remarks.add(f"The time zone ({', '.join(named[:4])}) was not applied: clock times are as written")
     return times, remarks
@@ -136,6 +139,21 @@ def _with_century(year: Integers) -> Integers:
     return year + np.where(year + 2000 <= datetime.now(UTC).year, 2000, 1900)
 
 
+def _across_centuries(times: Stamps) -> Stamps:
+    """A record in time order that is longer than a century shows where each century begins."""
+    known = ~np.isnat(times)
+    years = times[known].astype("datetime64[Y]").astype(np.int64)
+    unwrapped = np.unwrap(years, period=100)
+    steps = np.diff(unwrapped)
+    if not len(steps) or steps.min() < 0 < steps.max() or np.abs(steps).max() > 10:
+        return times
+    shifts = unwrapped - years
+    shifts -= shifts[unwrapped.argmax()]
+    months = times[known].astype("datetime64[M]")
+    times[known] = months + (12 * shifts).astype("timedelta64[M]") + (times[known] - months)
+    return times
+
+
 def _resolve_order(part: dict[str, Any], marks: set[str], day_first: bool | None) -> tuple[str, Stamps]:
     year, first, middle, seconds = part["year"], part["first"], part["middle"], part["seconds"]
     readings = {
@@ -159,7 +177,7 @@ def _resolve_order(part: dict[str, Any], marks: set[str], day_first: bool | None
     differ = (first != middle) & ~np.isnat(readings[order])
     # Dates with dots are day first wherever they are used.
     dotted = all(mark.startswith(".") for mark in marks)
-    if faults["day first"] == faults["month first"] and differ.any() and not dotted:
+    if not any(faults.values()) and differ.any() and not dotted:
         raise AmbiguousDate(int(part["rows"][differ].min()))
     return order, readings[order]
 

@@ -58,10 +58,12 @@ def is_header_of_numbers(rows: list[Row], outline: Outline) -> bool:
     labels, below = ([c[at] for at in outline.kinds if at < len(c) and c[at]] for c in (first, second))
     if len(labels) < 2 or not all(re.fullmatch("[0-9]{1,4}", label) for label in labels):
         return False
-    if any(int(b) - int(a) != 1 for a, b in pairwise(labels)):
+    steps = {int(b) - int(a) for a, b in pairwise(labels)}
+    if 1500 <= int(labels[0]) <= 2300:
+        unlike = "[0-9]{4}" if len(labels) > 2 else "-?[0-9]+"
+        return steps in ({1}, {-1}, {5}, {10}) and not any(re.fullmatch(unlike, cell) for cell in below[:1])
+    if steps != {1}:
         return False
-    if len(labels[0]) == 4:
-        return len(labels) > 2 and not all(re.fullmatch("[12][0-9]{3}", cell) for cell in below)
     return (len(labels) == 12 and labels[0] == "1") or (labels[0] == "0" and all("." in c for c in below))
 
 
@@ -106,7 +108,7 @@ def _completed(names: list[str], outline: Outline) -> list[str]:
     counted = all(re.fullmatch("[0-9]{1,9}", label) for label in labels) and all(
         int(b) - int(a) == 1 for a, b in pairwise(labels)
     )
-    from_the_top = counted and int(labels[0]) <= rows[0].line and (outline.spaced or len(names) > 1)
+    from_the_top = counted and int(labels[0]) <= rows[0].line and "," not in rows[0].text
     if from_the_top or all(row.text.startswith('"') for row in rows):
         return ["", *names]
     return names

@@ -31,7 +31,7 @@ def json_grid(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     if not tables:
         raise no_table()
     if options.sheet is None:
-        path = max(tables, key=lambda path: len(next(iter(tables[path].values()))))
+        path = max(tables, key=lambda path: _rank(tables[path]))
     else:
         path = choose_sheet(list(tables), options.sheet)
     others = f"; `sheet` chooses among {listed(list(tables))}" if len(tables) > 1 else ""
@@ -44,6 +44,12 @@ def json_grid(text: str, options: ReadOptions, notes: list[str]) -> Grid:
         columns.append(builder.finish())
     lines = np.arange(1, len(columns[0].text) + 1)
     return Grid(list(map(plain, tables[path])), columns, lines, row_word="record")
+
+
+def _rank(columns: Columns) -> tuple[bool, int]:
+    """The longest table wins, but lists of names and descriptions come last."""
+    has_values = any(is_value(_text(value)) for values in columns.values() for value in values[:100])
+    return has_values, len(next(iter(columns.values())))
 
 
 def _parse(text: str) -> Any:
@@ -133,8 +139,8 @@ def _from_object(node: dict[str, Any]) -> Columns | None:
         return {_key_name(keys, keyed): keys} | {n: [c.get(key) for key in keys] for n, c in keyed.items()}
     lists = {n: c for n, c in node.items() if isinstance(c, list) and c and all(map(_is_scalar, c))}
     longest = max(map(len, lists.values()), default=0)
-    # Shorter lists are offered as tables of their own: padding them would invent gaps.
-    return {name: child for name, child in lists.items() if len(child) == longest}
+    check_size(longest, len(lists))
+    return {name: child + [None] * (longest - len(child)) for name, child in lists.items()}
 
 
 def _key_name(keys: Any, taken: dict[str, Any]) -> str:

@@ -38,7 +38,11 @@ def choose_mark(grid: Grid, at: int, name: str, shown: list[set[str]]) -> str:
         return "."
     groups = list(cells.groups(Kind.NUMBER))
     has_plain_integers = any(not _lone_mark(shape) for shape, _ in groups)
-    point_in_doubt = grid.delimiter == ";" or (grid.delimiter == "\t" and has_plain_integers)
+    # Spreadsheets group thousands; programs, which write comment lines, do not.
+    from_a_program = grid.prose.startswith(("#", "%", "/*"))
+    point_in_doubt = not from_a_program and (
+        grid.delimiter == ";" or (grid.delimiter == "\t" and has_plain_integers)
+    )
     for shape, rows in groups:
         mark = _lone_mark(shape)
         if mark == "," or (mark == "." and point_in_doubt):

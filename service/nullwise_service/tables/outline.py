@@ -7,7 +7,7 @@ from itertools import pairwise
 from nullwise.errors import InvalidInput
 from nullwise_service.tables.model import check_size
 from nullwise_service.tables.rows import Row, word_spans
-from nullwise_service.tables.shapes import Kind, kind_of
+from nullwise_service.tables.shapes import Kind, is_qualified_number, kind_of
 
 NO_TABLE = "no-table"
 
@@ -25,9 +25,14 @@ class Outline:
 
     def tally(self, cells: list[str]) -> tuple[int, int]:
         """How many cells of the value columns hold what they should, and how many something else."""
-        found = [(kind_of(cells[at].strip()), kind) for at, kind in self.kinds.items() if at < len(cells)]
-        right = sum(actual == kind for actual, kind in found)
-        return right, sum(actual > Kind.GAP for actual, _ in found) - right
+        right = wrong = 0
+        for at, kind in self.kinds.items():
+            cell = cells[at].strip() if at < len(cells) else ""
+            if (found := kind_of(cell)) == kind or (found == Kind.TEXT and is_qualified_number(cell)):
+                right += 1
+            elif found > Kind.GAP:
+                wrong += 1
+        return right, wrong
 
     def is_clean(self, row: Row) -> bool:
         right, wrong = self.tally(row.cells)
@@ -98,6 +103,10 @@ def find_start(head: list[Row], outline: Outline) -> int:
         return first
     while start > first and _is_surely_data(head[start - 1], outline):
         start -= 1
+    # Records that fit no common width must be refused as data, not passed over as a title.
+    above = head[start - 1]
+    if start and outline.spaced and len(above.cells) > 4 and len(above.cells) != outline.width:
+        return start - (is_mostly_values(above) and above.line + 1 == head[start].line)
     return start
 
 
@@ -133,6 +142,11 @@ def _is_surely_data(row: Row, outline: Outline) -> bool:
     if wrong:
         return right >= wrong and kinds[min(outline.kinds)] != Kind.TEXT
     return right > 0 or Kind.GAP in kinds
+
+
+def is_mostly_values(row: Row) -> bool:
+    values = sum(kind_of(cell.strip()) >= Kind.NUMBER for cell in row.cells)
+    return values >= max(3, len(row.cells) / 2)
 
 
 def is_ruler(row: Row) -> bool:

@@ -54,7 +54,7 @@ _DATES = [
         rf"{_WEEKDAY}(?P<day>99?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/ ]?(?P<year>9999|99){_TIME}",
         rf"{_WEEKDAY}{_NAME}[- ](?P<day>99?)(?:st|nd|rd|th)?(?:, ?|[- ])(?P<year>9999){_TIME}",
         rf"(?P<year>9999)[-/ ]?{_NAME}(?:[-/ ](?P<day>99?){_TIME})?",
-        rf"{_NAME}[-/ ]?(?P<year>9999|99)",
+        rf"{_NAME}[-/ ]?(?P<year>9999|(?<=-)99)",
         r"(?P<year>9999)(?:[-/]|-?m)(?P<month>99?)",
         r"(?P<month>99?)[-/](?P<year>9999)",
         r"(?P<year>9999)[- ]?q(?P<quarter>9)",
@@ -65,6 +65,10 @@ _DATES = [
     )
 ]
 CLOCK = re.compile(_CLOCK + "z?", re.IGNORECASE)
+_QUALIFIED = re.compile(
+    r"(?:[<>~≈≤≥]=?|approx\.?|about|ca?\.|circa|est\.?) ?-?[0-9][0-9.,]*|-?[0-9]*[.,][0-9]+ ?\S{1,4}",
+    re.IGNORECASE,
+)
 
 
 def match_date(shape: str) -> re.Match[str] | None:
@@ -92,6 +96,11 @@ def kind_of_shape(shape: str) -> Kind:
     if CLOCK.fullmatch(shape):
         return Kind.CLOCK
     return Kind.DATE if match_date(shape) else Kind.TEXT
+
+
+def is_qualified_number(cell: str) -> bool:
+    """Such as <0.5, ca. 3 or 1.5E: unreadable, but plainly data rather than a heading."""
+    return _QUALIFIED.fullmatch(cell) is not None
 
 
 def is_value(cell: str) -> bool:

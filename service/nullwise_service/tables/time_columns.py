@@ -159,7 +159,9 @@ def _named_parts(columns: list[Column]) -> dict[str, Column]:
             continue
         if part == "hour" and not parts.keys() & {"day", "ordinal"}:
             break
-        for column in columns:
+        # "min" is minutes only beside the hour.
+        beside = [after for before, after in pairwise(columns) if [before.name] == used[-1:]]
+        for column in beside if part in ("minute", "second") else columns:
             if column.name not in used and is_named(column, part) and (numeric := _as_numbers(column)):
                 parts[part] = numeric
                 break

@@ -13,6 +13,7 @@ run: $(VENV)/.runtime  ## Start the service with local workers; ARGS="--port 900
 	@exec $(BIN)/nullwise serve $(ARGS)
 
 test: $(VENV)/.dev  ## Run the tests, which start their own Redis and PostgreSQL
+	$(BIN)/python -m compileall -q core workers service
 	$(BIN)/python -c "from nullwise.kernels import warm; warm()"
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 

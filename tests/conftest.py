@@ -26,7 +26,7 @@ def celery_service(tmp_path_factory, redis_server, postgres_server):  # noqa: F8
     """Celery over Redis with PostgreSQL, with two worker processes and no keys."""
     # A Redis database of its own keeps its wake-ups from the workers of other tests.
     broker = redis_server.url.removesuffix("/0") + "/15"
-    env = {"NULLWISE_BROKER_URL": broker, "NULLWISE_DATABASE_URL": postgres_server.new_database()}
+    env = {"NULLWISE_BROKER_URL": broker, "NULLWISE_DATABASE_URL": postgres_server.new_schema()}
     with running_service(tmp_path_factory.mktemp("celery"), "celery", workers=2, env=env) as running:
         yield running
 

@@ -11,6 +11,8 @@ from starlette.responses import Response
 
 from nullwise.release import RELEASE
 from nullwise_service.datasets import routes as datasets
+from nullwise_service.page import routes as page
+from nullwise_service.reports import routes as reports
 from nullwise_service.routes import catalogue, health, jobs, shares, submissions
 from nullwise_service.routes.documents import encode, json_response
 from nullwise_service.web.access import AccessControl
@@ -38,13 +40,8 @@ def routed_app() -> FastAPI:
     # FastAPI would build the document on the event loop, and encode it again for every request.
     app.router.routes[:] = [route for route in app.routes if getattr(route, "path", "") != _OPENAPI_PATH]
     app.add_api_route(_OPENAPI_PATH, _serve_openapi, include_in_schema=False)
-    for module in (submissions, catalogue, jobs, shares, health, datasets):
+    for module in (submissions, catalogue, jobs, shares, health, datasets, reports, page):
         app.include_router(module.router)
-    for name in ("reports", "reports.routes", "page", "page.routes"):  # TEMPORARY
-        try:
-            app.include_router(__import__("importlib").import_module("nullwise_service." + name).router)
-        except (ImportError, AttributeError):
-            pass
     return app
 
 

@@ -23,6 +23,7 @@ from nullwise_service.web.access import needs_key
 from nullwise_service.web.problems import ProblemDetails, problem_responses
 
 Json = dict[str, Any]
+Models = list[type[BaseModel]]
 
 _PREFIX = "#/components/schemas/"
 _STUDIES = "Batches and studies"
@@ -77,7 +78,8 @@ def _job_operations() -> list[_JobOperation]:
             )
         )
     batch = {"tests": [{"test": name, "spec": _SAMPLES} for name in ("t", "permutation")], "adjust": "holm"}
-    power: Json = {}
+    generate = {"x": {"model": "white", "n": 20, "mean": 1}, "y": {"model": "white", "n": 20}}
+    power = {"test": "t", "generate": generate, "replicates": 200, "seed": 1}
     return [
         *operations,
         _JobOperation(
@@ -107,8 +109,8 @@ def build_document(app: FastAPI) -> Json:
     document = get_openapi(title=app.title, version=app.version, summary=app.summary, routes=app.routes)
     schemas = document["components"]["schemas"]
     operations = _job_operations()
-    inputs = [AdjustmentSpec, *(operation.spec_type for operation in operations)]
-    outputs = [Adjustment, ProblemDetails, *(operation.result_type for operation in operations)]
+    inputs: Models = [AdjustmentSpec, *(operation.spec_type for operation in operations)]
+    outputs: Models = [Adjustment, ProblemDetails, *(operation.result_type for operation in operations)]
     refs = _add_models(schemas, inputs, outputs)
 
     paths = {}
@@ -133,9 +135,7 @@ def build_document(app: FastAPI) -> Json:
     return document
 
 
-def _add_models(
-    schemas: Json, inputs: list[type[BaseModel]], outputs: list[type[BaseModel]]
-) -> dict[type[BaseModel], Json]:
+def _add_models(schemas: Json, inputs: Models, outputs: Models) -> dict[type, Json]:
     """Define the models among `schemas`, and return a reference to each."""
     models: list[tuple[type[BaseModel], JsonSchemaMode]] = [(model, "validation") for model in inputs]
     models += [(model, "serialization") for model in outputs]

@@ -104,6 +104,14 @@ def test_adjustments_answer_at_once(service):
     assert_problem(refused, 422, pointer="/p_values/1")
 
 
+def test_a_power_study_gives_the_librarys_result(any_service):
+    generate = {"x": {"model": "white", "n": 20, "mean": 1}, "y": {"model": "white", "n": 20}}
+    study = {"test": "t", "generate": generate, "replicates": 100, "seed": 3}
+    job = any_service.run("/v1/power", study)
+    assert (job["test"], job["progress"]) == ("power", {"done": 100, "total": 100})
+    assert job["result"] == nullwise.power(**study).model_dump(mode="json")
+
+
 def test_a_failing_item_does_not_spoil_its_batch(any_service):
     constant = {"x": [1, 1, 1], "y": [1, 1, 1]}
     tests = [{"test": "permutation", "spec": SMALL}, {"test": "t", "spec": constant}]

@@ -64,6 +64,7 @@ class Service:
     def stop(self):
         for client in filter(None, [self.client, *self._clients.values()]):
             client.close()
+        self.client, self._clients = None, {}
         running = [process for process in (self.api, self.worker) if process and process.poll() is None]
         for process in running:
             process.terminate()

@@ -11,7 +11,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(serve.serve)
 app.command()(worker.worker)
 app.add_typer(keys.app, name="keys")
-app.command(context_settings=getattr(run, "CONTEXT_SETTINGS", None))(run.run)
+app.command(context_settings=run.CONTEXT_SETTINGS)(run.run)
 
 
 def _print_release(asked: bool) -> None:

@@ -47,7 +47,7 @@ def serve(
     with _listen(host, port) as listener, backend:
         from nullwise_service import server
 
-        banner = _banner(*listener.getsockname()[:2], keyed)
+        banner = _banner(listener, keyed)
         server.serve(Service(settings, backend), listener, workers, lambda: print(banner, flush=True))
 
 
@@ -60,7 +60,8 @@ def _listen(host: str, port: int) -> socket.socket:
         fail(f"cannot listen on {host} port {port}: {cause}. Choose another with --host or --port.")
 
 
-def _banner(host: str, port: int, keyed: bool) -> str:
+def _banner(listener: socket.socket, keyed: bool) -> str:
+    host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     key = ' -H "Authorization: Bearer $KEY"' if keyed else ""

@@ -10,6 +10,7 @@ from starlette.responses import Response
 import nullwise
 from nullwise.errors import InvalidInput
 from nullwise.inputs.validation import validate
+from nullwise.studies import AdjustmentSpec
 from nullwise_service import intake
 from nullwise_service.routes.catalogue import find_test
 from nullwise_service.routes.documents import encode, full_document, job_document, job_path, json_response
@@ -59,8 +60,6 @@ async def adjust_p_values(request: Request) -> Response:
 
 
 def _adjust(body: Body, settings: ServiceSettings) -> bytes:
-    from nullwise.studies import AdjustmentSpec
-
     spec = validate(AdjustmentSpec, decode_object(body.read(), settings.max_json_nesting))
     settings.limits.check_points(len(spec.p_values), "/p_values")
     return encode({"adjusted": nullwise.adjust(spec.p_values, spec.method)})
@@ -94,7 +93,7 @@ async def _take(service: Service, submission: intake.Submission, may_run: bool) 
         return await service.in_thread(intake.take_in_thread, submission, service.store, may_run)
     job = await service.in_process(intake.take_in_process, submission)
     # The workers listen to this process's store, not to the helper's.
-    service.store.database.work_added.send()
+    service.backend.wake()
     return job
 
 

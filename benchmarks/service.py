@@ -1,0 +1,238 @@
+"""Measures the service's targets on both back ends, with real processes on loopback.
+
+    python -m benchmarks.service [--scale 0.1] [embedded | celery]
+
+Run it on an idle machine with at least two cores. The clients share those cores with the service.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from http.client import HTTPConnection
+
+from nullwise_workers.warming import SINGLE_THREADED
+
+os.environ.update(SINGLE_THREADED)
+
+import numpy as np
+import psutil
+
+import nullwise
+from nullwise.kernels import warm
+from tests.support.requests import LONG, PERMUTATION, SMALL, T_TEST, simulation
+from tests.support.servers import wait_until
+from tests.support.service import Service, running_service
+
+BACKENDS = ("embedded", "celery")
+JOB_SECONDS = 10
+LOAD_SECONDS = 5
+CLIENTS = 16
+SMALL_BODY = json.dumps(SMALL | {"method": "analytic"}).encode()
+
+
+@dataclass(frozen=True)
+class Row:
+    title: str
+    form: str
+    at_least: float | None = None
+    under: float | None = None
+
+    def target(self) -> str:
+        if self.at_least is not None:
+            return "≥ " + self.form.format(self.at_least)
+        return "" if self.under is None else "< " + self.form.format(self.under)
+
+    def cell(self, value: float) -> str:
+        missed = value < (self.at_least or 0) or (self.under is not None and value >= self.under)
+        return self.form.format(value) + (" (missed)" if missed else "")
+
+
+ONE_WORKER = Row("A ten-second job on one worker, share of the library's rate", "{:.0%}", at_least=0.85)
+TWO_WORKERS = Row("Two workers against one", "{:.2f}×", at_least=1.7)
+THROUGHPUT = Row(f"Small analytic tests stored durably, {CLIENTS} clients", "{:.0f} a second", at_least=300)
+LATENCY = Row("The same with one client, median", "{:.1f} ms", under=10)
+POLLS = Row(
+    "Status polls while workers are busy and 2,000,000 points are parsed, p99", "{:.0f} ms", under=100
+)
+WORST_POLL = Row("The slowest of those polls", "{:.0f} ms")
+MEMORY = Row("Peak memory of the worker at 10⁸ draws against 10⁷", "{:.2f}×", under=1.1)
+READY = Row("Warm start, until /readyz answers", "{:.1f} s", under=5)
+FIRST_JOB = Row("Warm start, until a worker has finished a job", "{:.1f} s")
+ROWS = (ONE_WORKER, TWO_WORKERS, THROUGHPUT, LATENCY, POLLS, WORST_POLL, MEMORY, READY, FIRST_JOB)
+
+
+class Caller:
+    """One kept-alive connection. The standard library's client leaves more processor time to the service."""
+
+    def __init__(self, service: Service) -> None:
+        self._connection = HTTPConnection("127.0.0.1", service.port, timeout=120)
+
+    def seconds(
+        self, method: str, path: str, body: bytes | None = None, status: int = 200, **headers: str
+    ) -> float:
+        began = time.perf_counter()
+        self._connection.request(method, path, body, headers)
+        response = self._connection.getresponse()
+        content = response.read()
+        assert response.status == status, content
+        return time.perf_counter() - began
+
+
+def library_seconds(request: dict) -> float:
+    began = time.perf_counter()
+    nullwise.run("permutation", **request)
+    return time.perf_counter() - began
+
+
+def job_seconds(service: Service, request: dict) -> float:
+    began = time.perf_counter()
+    job = service.finish(service.submit(PERMUTATION, request))
+    assert job["status"] == "successful", job["error"]
+    return time.perf_counter() - began
+
+
+def settle(service: Service) -> None:
+    """Wait until the kernels are loaded and every process has gone quiet."""
+    wait_until(lambda: service.client.get("/readyz").json()["kernels_loaded"], 600, "the kernels")
+    job_seconds(service, SMALL)
+
+    def quiet() -> bool:
+        processes = family(service.api) + family(service.worker)
+        before = sum(process.cpu_times().user for process in processes)
+        time.sleep(0.5)
+        return sum(process.cpu_times().user for process in processes) - before < 0.05
+
+    wait_until(quiet, 600, "the service to go quiet")
+
+
+def family(process) -> list[psutil.Process]:
+    if process is None:
+        return []
+    parent = psutil.Process(process.pid)
+    return [parent, *parent.children(recursive=True)]
+
+
+def peak_worker_bytes(service: Service, draws: int) -> int:
+    """Of the process that computes and the one that supervises it and stores its draws."""
+    supervisor, *children = family(service.worker or service.api)
+    computing = [child for child in children if "nullwise_workers.compute" in child.cmdline()]
+    assert computing
+    request = simulation(draws)
+    request |= {"x": request["x"][:20], "y": request["y"][:20]}
+    peak = 0
+    with ThreadPoolExecutor(1) as thread:
+        job = thread.submit(job_seconds, service, request)
+        while not job.done():
+            peak = max(peak, sum(process.memory_info().rss for process in (supervisor, *computing)))
+            time.sleep(0.002)
+        job.result()
+    return peak
+
+
+def small_tests_per_second(service: Service, seconds: float) -> float:
+    began = time.perf_counter()
+
+    def client(_: int) -> int:
+        caller, count = Caller(service), 0
+        while time.perf_counter() - began < seconds:
+            caller.seconds("POST", T_TEST, SMALL_BODY)
+            count += 1
+        return count
+
+    with ThreadPoolExecutor(CLIENTS) as threads:
+        return sum(threads.map(client, range(CLIENTS))) / (time.perf_counter() - began)
+
+
+def poll_seconds_under_load(service: Service, uploads: int) -> list[float]:
+    """A poll is due every 10 ms and is timed from then, so that a stall counts for each poll it delays."""
+    body = json.dumps({"x": np.random.default_rng(1).normal(size=2_000_000).tolist()}).encode()
+    path = service.submit(PERMUTATION, LONG)["links"]["self"]
+    wait_until(lambda: service.client.get(path).json()["progress"]["done"])
+    uploaded = threading.Event()
+
+    def upload() -> None:
+        try:
+            for _ in range(uploads):
+                Caller(service).seconds("POST", T_TEST, body, 202, Prefer="respond-async")
+        finally:
+            uploaded.set()
+
+    poller, delays, due = Caller(service), [], time.perf_counter()
+    with ThreadPoolExecutor(1) as thread:
+        uploading = thread.submit(upload)
+        while not uploaded.is_set() or due < time.perf_counter() - 0.01:
+            time.sleep(max(0, due - time.perf_counter()))
+            poller.seconds("GET", path)
+            delays.append(time.perf_counter() - due)
+            due += 0.01
+        uploading.result()
+    service.client.delete(path)
+    return delays
+
+
+def restart(service: Service, workers: int) -> dict[Row, float]:
+    service.stop()
+    service.workers = workers
+    began = time.perf_counter()
+    service.start()
+    assert service.client.get("/readyz").status_code == 200
+    ready = time.perf_counter() - began
+    job_seconds(service, SMALL)
+    return {READY: ready, FIRST_JOB: time.perf_counter() - began}
+
+
+def measure(backend: str, long_job: dict, in_library: float, scale: float) -> dict[Row, float]:
+    with (
+        tempfile.TemporaryDirectory(prefix="nullwise-bench-") as folder,
+        running_service(folder, backend, workers=1, env={"NULLWISE_WARM_KERNELS": "true"}) as service,
+    ):
+        settle(service)
+        fewer, more = (peak_worker_bytes(service, int(draws * scale)) for draws in (10**7, 10**8))
+        on_one = job_seconds(service, long_job)
+        figures = {MEMORY: more / fewer, ONE_WORKER: in_library / on_one, **restart(service, workers=2)}
+        settle(service)
+        figures[TWO_WORKERS] = on_one / job_seconds(service, long_job)
+        caller = Caller(service)
+        figures[LATENCY] = 1000 * statistics.median(
+            caller.seconds("POST", T_TEST, SMALL_BODY) for _ in range(300)
+        )
+        figures[THROUGHPUT] = small_tests_per_second(service, LOAD_SECONDS * scale)
+        polls = poll_seconds_under_load(service, uploads=max(1, round(3 * scale)))
+        return figures | {POLLS: 1000 * float(np.quantile(polls, 0.99)), WORST_POLL: 1000 * max(polls)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Measure the service's targets.")
+    parser.add_argument("backend", nargs="?", choices=BACKENDS, help="by default, both")
+    parser.add_argument(
+        "--scale", type=float, default=1, help="below 1, a shorter run that only checks the script"
+    )
+    options = parser.parse_args()
+    backends = [options.backend] if options.backend else BACKENDS
+
+    warm()
+    trial = 2_000_000
+    library_seconds(simulation(trial))
+    long_job = simulation(int(trial * JOB_SECONDS * options.scale / library_seconds(simulation(trial))))
+    in_library = library_seconds(long_job)
+    columns = [measure(backend, long_job, in_library, options.scale) for backend in backends]
+
+    print("| Measure | Target | " + " | ".join(backend.capitalize() for backend in backends) + " |")
+    print("|---|---|" + "---|" * len(backends))
+    for row in ROWS:
+        print(
+            f"| {row.title} | {row.target()} | " + " | ".join(row.cell(each[row]) for each in columns) + " |"
+        )
+    print(
+        f"\nThe job is {long_job['resamples']:,} permutations of 100 + 100 points: {in_library:.1f} s in the library."
+    )
+
+
+if __name__ == "__main__":
+    main()

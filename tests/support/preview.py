@@ -31,7 +31,9 @@ def main():
     parser.add_argument("request", nargs="?", type=Path, help="by default, the test's example")
     parser.add_argument("--into", type=Path)
     given = parser.parse_args()
-    fields = json.loads(given.request.read_text()) if given.request else catalogue.find(given.test).about.example
+    fields = (
+        json.loads(given.request.read_text()) if given.request else catalogue.find(given.test).about.example
+    )
     work = admit(given.test, fields)
     folder = given.into or Path(tempfile.gettempdir(), "nullwise-figures", given.test)
     print(*save_figures(complete(work).result, folder, work.request()), sep="\n")

@@ -53,7 +53,10 @@ def extremes(values: Floats, stretches: int = _STRETCHES) -> Integers:
     width = -(-len(values) // stretches)
     grid = np.pad(values, (0, -len(values) % width), constant_values=np.nan).reshape(-1, width)
     gaps, starts = np.isnan(grid), width * np.arange(len(grid))
-    lowest, highest = np.where(gaps, np.inf, grid).argmin(axis=1), np.where(gaps, -np.inf, grid).argmax(axis=1)
+    lowest, highest = (
+        np.where(gaps, np.inf, grid).argmin(axis=1),
+        np.where(gaps, -np.inf, grid).argmax(axis=1),
+    )
     return np.unique(np.concatenate([[0, len(values) - 1], starts + lowest, starts + highest]))
 
 

@@ -33,7 +33,11 @@ _METADATA: dict[str, dict[str, Any]] = {
 
 def draw(chart: Chart, form: Format, *, titled: bool = True, dots_per_inch: int = _DOTS_PER_INCH) -> bytes:
     """Not for several threads at once: Matplotlib's settings are global."""
-    with matplotlib.style.context(["default", RC_PARAMS]), np.errstate(all="ignore"), warnings.catch_warnings():
+    with (
+        matplotlib.style.context(["default", RC_PARAMS]),
+        np.errstate(all="ignore"),
+        warnings.catch_warnings(),
+    ):
         # An SVG keeps its text, so the reader's own fonts supply what ours lack.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
@@ -62,7 +66,9 @@ def _figure(chart: Chart, titled: bool) -> Figure:
     panels = [replace(panel, traces=_drawable(panel.traces)) for panel in chart.panels]
     square = chart.equal_axes or any(t.kind == "heatmap" for panel in panels for t in panel.traces)
     height = (4.4 if square else max(3.2, 0.7 + 1.5 * len(panels))) + 0.3 * titled
-    figure = Figure(figsize=(_WIDTH_INCHES, height), layout="compressed" if chart.equal_axes else "constrained")
+    figure = Figure(
+        figsize=(_WIDTH_INCHES, height), layout="compressed" if chart.equal_axes else "constrained"
+    )
     column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     x_values = _covered([t for panel in panels for t in panel.traces], chart, 0)
     legend: dict[str, Artist] = {}
@@ -132,7 +138,9 @@ def _draw_panel(canvas: Canvas, panel: Panel) -> dict[str, Artist]:
     return legend
 
 
-def _frame(axes: Axes, scale: Scale, direction: str, values: Floats, traces: list[Trace] | None = None) -> None:
+def _frame(
+    axes: Axes, scale: Scale, direction: str, values: Floats, traces: list[Trace] | None = None
+) -> None:
     low, high = scale.limits
     stands_on_zero = len(values) and values.min() == 0 < values.max() and not isinstance(scale, LogScale)
     if stands_on_zero and any(trace.kind in ("bars", "band") for trace in traces or []):

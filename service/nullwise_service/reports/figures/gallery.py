@@ -1,16 +1,18 @@
 """Every figure of a result, in the order of its report."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from nullwise import catalogue
+from nullwise_service.reports.figures.batch import finished_items, p_values_chart
 from nullwise_service.reports.figures.charts import Chart, declared_chart
 from nullwise_service.reports.figures.data import data_chart
 from nullwise_service.reports.figures.null import null_chart
 
 
 def declared_charts(result: dict[str, Any]) -> list[Chart]:
-    return [declared_chart(plot, result) for plot in result.get("plots", [])]
+    return [declared_chart(plot, result) for plot in result["plots"]]
 
 
 def charts_of_test(result: dict[str, Any], request: dict[str, Any], prefix: str = "") -> list[Chart]:
@@ -20,3 +22,13 @@ def charts_of_test(result: dict[str, Any], request: dict[str, Any], prefix: str 
     null = null_chart(result)
     charts.setdefault(null.name, null)
     return [replace(chart, name=prefix + name) for name, chart in charts.items()]
+
+
+def charts_of(name: str, result: dict[str, Any], request: dict[str, Any]) -> Iterator[Chart]:
+    """`name` is a test's, `batch` or `power`. In a batch, a figure's name starts with its test's number."""
+    if name == "batch":
+        yield p_values_chart(result)
+        for place, item, spec in finished_items(result, request):
+            yield from charts_of_test(item, spec, f"{place}-")
+    else:
+        yield from declared_charts(result) if name == "power" else charts_of_test(result, request)

@@ -138,7 +138,7 @@ def _band(canvas: Canvas, trace: Trace, style: Style) -> Artist:
         upper,
         facecolor=to_rgba(style.colour, 0.2),
         edgecolor=to_rgba(style.colour, 0.7),
-        linestyle=style.dashes,
+        linestyle=style.dashes if style.rank else "-",
         linewidth=0.7 if style.rank else 0,
         zorder=1,
     )
@@ -155,7 +155,9 @@ def _heatmap(canvas: Canvas, trace: Trace, style: Style) -> None:
         rasterized=True,
     )
     canvas.axes.grid(False)
-    bar = canvas.axes.figure.colorbar(mesh, ax=canvas.axes, label=scale.label(trace.label or "Value"), pad=0.02)
+    bar = canvas.axes.figure.colorbar(
+        mesh, ax=canvas.axes, label=scale.label(trace.label or "Value"), pad=0.02
+    )
     bar.ax.spines[:].set_visible(False)
 
 
@@ -172,7 +174,9 @@ def _rules(canvas: Canvas, trace: Trace, style: Style) -> Artist:
 
 def _diagonal(canvas: Canvas, trace: Trace, style: Style) -> Artist:
     low, high = canvas.x.limits
-    along = np.linspace(low, high, 200 if isinstance(canvas.x, LogScale) != isinstance(canvas.y, LogScale) else 2)
+    along = np.linspace(
+        low, high, 200 if isinstance(canvas.x, LogScale) != isinstance(canvas.y, LogScale) else 2
+    )
     return canvas.axes.plot(along, canvas.y.place(canvas.x.value_at(along)), **_stroke(trace, style))[0]
 
 

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from nullwise_service.reports.figures.charts import Trace
 
 INK = "#1f2933"
@@ -55,13 +57,27 @@ class Style:
 def styles_for(traces: list[Trace]) -> list[Style]:
     """Data and models share the colours. The n-th area of a role matches its n-th curve."""
     seen: Counter[tuple[str, bool]] = Counter()
-    ranks = []
+    ranks: list[int] = []
     for trace in traces:
         sort = (trace.role, trace.kind in AREAS)
+        if ranks and _repeats(trace, traces[len(ranks) - 1]):
+            ranks.append(ranks[-1])
+            continue
         ranks.append(seen[sort])
         seen[sort] += 1
     data_colours = max(seen["data", False], seen["data", True], 1)
     return [_style(trace.role, rank, data_colours) for trace, rank in zip(traces, ranks, strict=True)]
+
+
+def _repeats(trace: Trace, before: Trace) -> bool:
+    """Whether it is the last trace over again, such as points on a line, or more of it under the same name."""
+    if trace.role != before.role or (trace.kind in AREAS) != (before.kind in AREAS):
+        return False
+    if trace.label and before.label:
+        return trace.label == before.label
+    return (trace.role == "reference" and not trace.label) or np.array_equal(
+        trace.y, before.y, equal_nan=True
+    )
 
 
 def _style(role: str, rank: int, data_colours: int) -> Style:

@@ -1,0 +1,1 @@
+"""The page at `/`: static files that call the API like any other client."""

@@ -111,9 +111,12 @@ class Analysis(Generic[S, E, D]):
 
     @cached_property
     def tails(self) -> Tails:
+        return self.tails_of(self.observed)
+
+    def tails_of(self, observed: Observed) -> Tails:
         if isinstance(self.spec, SidedSpec):
-            return Tails(self.observed, self.spec.alternative, self.spec.two_sided)
-        return Tails(self.observed, self.tail)
+            return Tails(observed, self.spec.alternative, self.spec.two_sided)
+        return Tails(observed, self.tail)
 
     def stream(self, purpose: str) -> np.random.Generator:
         """Random numbers apart from the draws, for a baseline or an envelope. Fixed when no seed is in use."""

@@ -1,4 +1,4 @@
-"""How far a statistic's law is from the bell curve that stands in for it, and what to do when it is too far."""
+"""How far a statistic's law is from the bell curve that stands in for it."""
 
 import math
 from dataclasses import dataclass
@@ -82,8 +82,3 @@ class CorrectedNormal(ScipyLaw):
 
 def corrected_normal(mean: float, sd: float, correction: float) -> CorrectedNormal:
     return CorrectedNormal("normal", stats.norm, {"loc": mean, "scale": sd}, correction)
-
-
-def affordable_resamples(seconds_each: float) -> int:
-    """The default number of draws, fewer for series so long that 9999 would take minutes."""
-    return 9999 if seconds_each < 1e-3 else 999 if seconds_each < 2e-2 else 199

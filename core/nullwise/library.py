@@ -1,18 +1,39 @@
-"""The functions that Python callers use."""
+"""The functions that Python callers use. Each raises `InvalidInput`, which names the field and the cause."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from nullwise.inputs.validation import validate
 from nullwise.result import Result
+from nullwise.studies import AdjustmentSpec, BatchResult, PowerResult
+from nullwise.studies.adjustment import Adjustment, adjusted
 from nullwise.work import NO_LIMITS, admit, complete
 
+__all__ = ["Result", "adjust", "batch", "power", "run"]
 
-def _run(name: str, fields: dict[str, Any]) -> Any:
+
+def _result(name: str, fields: dict[str, Any]) -> Any:
     return complete(admit(name, fields, NO_LIMITS, nan_is_gap=True)).result
 
 
 def run(test: str, /, **fields: Any) -> Result[Any, Any]:
-    """Run a test here, with the fields that the service takes. Series may be NumPy or pandas values.
+    """Run a test here, with the fields that the service takes. Series may be NumPy or pandas values."""
+    return _result(test, fields)
 
-    Raises `InvalidInput`, which names the field and the cause.
-    """
-    return _run(test, fields)
+
+def batch(tests: Sequence[dict[str, Any]], **fields: Any) -> BatchResult:
+    """Run several tests, each as `{"test": name, "spec": fields}`, and adjust their p-values."""
+    return _result("batch", {"tests": tests, **fields})
+
+
+def power(test: str, **fields: Any) -> PowerResult:
+    """Measure how often a test rejects on generated data."""
+    return _result("power", {"test": test, **fields})
+
+
+def adjust(p_values: Sequence[float] | np.ndarray, method: Adjustment = "holm") -> list[float]:
+    """Adjust p-values for their number, keeping their order."""
+    spec = validate(AdjustmentSpec, {"p_values": p_values, "method": method})
+    return adjusted(np.array(spec.p_values), spec.method).tolist()

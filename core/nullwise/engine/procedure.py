@@ -1,6 +1,5 @@
 """One test from its spec to its result."""
 
-import hashlib
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -10,17 +9,16 @@ import numpy as np
 from nullwise.analysis import Analysis
 from nullwise.engine.counting import Blocks, Count
 from nullwise.engine.laws import Law
+from nullwise.engine.provenance import provenance
 from nullwise.engine.seeding import new_seed
 from nullwise.engine.summaries import summarize_draws
-from nullwise.engine.tails import clopper_pearson
+from nullwise.engine.tails import Observed, clopper_pearson
 from nullwise.engine.verdict import summary
 from nullwise.engine.ways import Draws, Enumeration, ExactLaw, Formula, Simulation, choose
 from nullwise.errors import InvalidInput
 from nullwise.inputs.model import series_fields
 from nullwise.inputs.spec import Spec
-from nullwise.inputs.times import TimeAxis
-from nullwise.release import RELEASE
-from nullwise.result import Caveat, MonteCarlo, Provenance, Result
+from nullwise.result import Caveat, MonteCarlo, Result
 
 AnyAnalysis = Analysis[Any, Any, Any]
 
@@ -92,7 +90,7 @@ class Procedure:
             null_distribution=null_distribution,
             diagnostics=findings.diagnostics,
             plots=list(findings.plots),
-            provenance=self._provenance(findings.resolved),
+            provenance=provenance(self.series(), self.options() | findings.resolved),
         )
 
     def _monte_carlo(self, count: Count) -> MonteCarlo | None:
@@ -120,7 +118,7 @@ class Procedure:
 
     def _filling(self) -> Caveat | None:
         filled = sum(s.count for s in self.analysis.gaps.steps if s.step in ("interpolate", "seasonal-mean"))
-        series = [getattr(self.spec, name) for name in series_fields(type(self.spec))]
+        series = self.series().values()
         if filled <= 0.05 * max(
             (values.size for values in series if isinstance(values, np.ndarray)), default=filled
         ):
@@ -131,28 +129,20 @@ class Procedure:
             "so check the result on a stretch without gaps.",
         )
 
-    def _provenance(self, resolved: dict[str, Any]) -> Provenance:
-        series = series_fields(type(self.spec))
-        options = self.spec.model_dump(mode="json", exclude={*series, "label", "callback_url"})
+    def series(self) -> dict[str, Any]:
+        return {name: getattr(self.spec, name) for name in series_fields(type(self.spec))}
+
+    def options(self) -> dict[str, Any]:
+        """As JSON, with the method and the number of draws resolved."""
+        options = self.spec.model_dump(mode="json", exclude={*self.series(), "label", "callback_url"})
         options["method"] = self.way.method
         if isinstance(self.way, Simulation) and self.blocks is not None:
             options["resamples"] = self.blocks.total
-        digest = hashlib.sha256()
-        for name in series:
-            _feed(digest, name, getattr(self.spec, name))
-        return Provenance(release=RELEASE, input_sha256=digest.hexdigest(), options=options | resolved)
+        return options
 
-
-def _feed(digest: Any, name: str, value: Any) -> None:
-    if isinstance(value, list):
-        for index, item in enumerate(value):
-            _feed(digest, f"{name}/{index}", item)
-    elif isinstance(value, TimeAxis):
-        _feed(digest, name, value.raw)
-    elif value is not None:
-        digest.update(f"{name}{list(value.shape)}".encode())
-        # Gaps can be any of many NaNs, and zero has two signs.
-        canonical = (
-            value.astype("<i8") if value.dtype.kind == "M" else np.where(np.isnan(value), np.nan, value + 0.0)
-        )
-        digest.update(canonical.astype(canonical.dtype.newbyteorder("<")).tobytes())
+    @property
+    def least_p(self) -> float:
+        """The floor that the number of draws puts under p."""
+        if not isinstance(self.way, Simulation) or self.blocks is None:
+            return 0.0
+        return self.analysis.tails_of(Observed(0.0, 0.0)).from_count(0, self.blocks.total)

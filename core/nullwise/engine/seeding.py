@@ -10,6 +10,11 @@ def new_seed() -> int:
     return secrets.randbits(53)
 
 
+def seed_from(rng: np.random.Generator) -> int:
+    """For one test among many that share a seed."""
+    return int(rng.integers(2**53))
+
+
 def block_generator(seed: int, block: int) -> np.random.Generator:
     return _generator(seed, (block,))
 

@@ -3,7 +3,6 @@
 from functools import cache
 from typing import Annotated, Any, get_args
 
-import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from nullwise.inputs.series import Replicates, Series
@@ -32,8 +31,8 @@ class Input(BaseModel):
 
 
 def _plain(value: Any) -> Any:
-    """NumPy values as Python's, and 1e6 as the whole number that JSON takes it for."""
-    if isinstance(value, np.ndarray | np.generic):
+    """NumPy and pandas values as Python's, and 1e6 as the whole number that JSON takes it for."""
+    if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple | range):
         return [item if isinstance(item, list) else _plain(item) for item in value]

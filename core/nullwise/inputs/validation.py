@@ -39,7 +39,9 @@ def shortened(text: str) -> str:
 
 
 def suggestion(name: str, known: list[str]) -> str:
-    nearest = difflib.get_close_matches(shortened(name).lower(), known, n=1, cutoff=0.0)
+    name = shortened(name).lower()
+    completions = [other for other in known if len(name) > 2 and other.startswith(name)]
+    nearest = difflib.get_close_matches(name, completions or known, n=1, cutoff=0.0)
     return f"; the nearest known name is `{nearest[0]}`" if nearest else ""
 
 

@@ -9,14 +9,20 @@ from nullwise.engine.procedure import Procedure
 from nullwise.inputs.series import as_json_list
 from nullwise.inputs.times import TimeAxis
 from nullwise.inputs.validation import validate
+from nullwise.work.batch import Batch
 from nullwise.work.limits import DEFAULT_LIMITS, NO_LIMITS, Limits
 from nullwise.work.packing import pack, unpack
+from nullwise.work.power import PowerStudy
 from nullwise.work.protocol import Work
 from nullwise.work.single import SingleTest
 
 
 def admit(name: str, fields: Any, limits: Limits = DEFAULT_LIMITS, *, nan_is_gap: bool = False) -> Work:
     """Validate a request for a test, `batch` or `power`, and fix its seed. No kernel runs and nothing is fitted."""
+    if name == "batch":
+        return Batch(fields, limits, nan_is_gap)
+    if name == "power":
+        return PowerStudy(fields, limits)
     test = catalogue.find(name)
     spec = validate(test.spec_type, fields, nan_is_gap=nan_is_gap)
     limits.check_spec(spec)
@@ -46,4 +52,5 @@ def _as_json(value: Any) -> Any:
         return [_as_json(item) for item in value]
     if isinstance(value, np.ndarray):
         return TimeAxis(np.empty(0), value).as_json() if value.dtype.kind == "M" else as_json_list(value)
-    return value
+    # Only an item that a batch refused can hold a number that JSON cannot write.
+    return str(value) if isinstance(value, float) and not np.isfinite(value) else value

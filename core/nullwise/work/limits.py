@@ -30,6 +30,11 @@ class Limits:
             detail = f"{points:,} points in a series is above the limit of {self.points:,}"
             raise InvalidInput.at(pointer, "too-many-points", detail)
 
+    def check_batch(self, tests: int) -> None:
+        if tests > self.batch_tests:
+            detail = f"{tests:,} tests in a batch is above the limit of {self.batch_tests:,}"
+            raise InvalidInput.at("/tests", "too-many-tests", detail)
+
     def check_seconds(self, seconds: float, pointer: str) -> None:
         if not seconds <= self.seconds:
             detail = (

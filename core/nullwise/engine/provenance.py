@@ -1,0 +1,32 @@
+"""What a result was computed from."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from nullwise.inputs.times import TimeAxis
+from nullwise.release import RELEASE
+from nullwise.result import Provenance
+
+
+def provenance(series: dict[str, Any], options: dict[str, Any]) -> Provenance:
+    digest = hashlib.sha256()
+    for name, value in series.items():
+        _feed(digest, name, value)
+    return Provenance(release=RELEASE, input_sha256=digest.hexdigest(), options=options)
+
+
+def _feed(digest: Any, name: str, value: Any) -> None:
+    if isinstance(value, list):
+        for index, item in enumerate(value):
+            _feed(digest, f"{name}/{index}", item)
+    elif isinstance(value, TimeAxis):
+        _feed(digest, name, value.raw)
+    elif value is not None:
+        digest.update(f"{name}{list(value.shape)}".encode())
+        if value.dtype.kind == "M":
+            digest.update(value.astype("<i8").tobytes())
+        else:
+            # A gap can be any of many NaNs, and zero has two signs.
+            digest.update(np.where(np.isnan(value), np.nan, value + 0.0).astype("<f8").tobytes())

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import ClassVar, TypeVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from nullwise.arrays import Floats
 from nullwise.association.pairing import Pairing
 from nullwise.association.pairs import SerialPairs, independent_columns, scores
 from nullwise.assumptions import serial_correlation
+from nullwise.budgets import enough_draws, interval_seconds
 from nullwise.engine.laws import ScipyLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Formula, Way
@@ -24,8 +24,6 @@ from nullwise.nulls import SeriesNull, Shuffle, White
 from nullwise.output import Interval, Number, Output
 from nullwise.persistence import learns_persistence, short_record
 from nullwise.result import Caveat, D, E
-
-_DRAWS_FOR_AN_INTERVAL = 199
 
 
 class CorrelationSpec(Preprocessing, SidedSpec):
@@ -97,10 +95,7 @@ class Correlation(Analysis[S, E, D]):
         return 3e-4 + (4e-7 if self.ranked else 1.5e-7) * self.size + fitting
 
     def describe_seconds(self) -> float:
-        few_draws = (self.spec.resamples or math.inf) < _DRAWS_FOR_AN_INTERVAL
-        drawing = (
-            self.serial.way().seconds_each * _DRAWS_FOR_AN_INTERVAL if self.serial and few_draws else 0.0
-        )
+        drawing = interval_seconds(self.serial.way(), self.spec) if self.serial else 0.0
         return super().describe_seconds() + drawing
 
     def observe(self) -> Observed:
@@ -122,14 +117,8 @@ class Correlation(Analysis[S, E, D]):
     def effective_size(self, null: Draws | None) -> float:
         if self.serial is None or null is None:
             return self.size
-        draws = null.statistics if len(null.statistics) >= _DRAWS_FOR_AN_INTERVAL else self._further_draws
+        draws = enough_draws(null, self.serial.draw, self.stream("interval"))
         return 1 + 1 / max(float(np.mean(draws * draws)), EPSILON)
-
-    @cached_property
-    def _further_draws(self) -> Floats:
-        assert self.serial is not None
-        rng = self.stream("interval")
-        return np.concatenate([self.serial.draw(rng, 1).statistics for _ in range(_DRAWS_FOR_AN_INTERVAL)])
 
     def interval(self, effective_size: float, widening: float = 1.0) -> Floats:
         if effective_size <= 3:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from nullwise.approximation import affordable_resamples
 from nullwise.arrays import Floats, Integers, Words
+from nullwise.budgets import affordable_resamples
 from nullwise.engine import arrangements
 from nullwise.engine.laws import DiscreteLaw
 from nullwise.engine.ways import Draws, Enumeration, ExactLaw, Simulation

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from nullwise.approximation import affordable_resamples
 from nullwise.arrays import Floats
+from nullwise.budgets import affordable_resamples
 from nullwise.engine.ways import Draws, Simulation
 from nullwise.inputs.checks import require_length, require_same_length, require_variation
 from nullwise.inputs.gaps import Gaps
@@ -87,7 +87,7 @@ class SerialPairs:
         seconds += sort_seconds(length) * self._ranked
         return Simulation(self.draw, seconds, default_resamples=affordable_resamples(seconds))
 
-    def draw(self, rng: np.random.Generator, size: int, details: int = 0) -> Draws:
+    def draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
         rows = self._x.treat(self.sampler.draw(rng, size))
         rows = _unit_rows(self._seasons.rank_rows(rows).astype(np.float64) if self._ranked else rows)
         correlations = (rows @ self._scores[1]).clip(-1, 1)

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special
 
 from nullwise.analysis import About, Analysis, Findings
-from nullwise.approximation import Shape, affordable_resamples, corrected_normal, pairing_shape
+from nullwise.approximation import Shape, corrected_normal, pairing_shape
 from nullwise.arrays import Floats
+from nullwise.budgets import affordable_resamples
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way, choose
 from nullwise.errors import InvalidInput

@@ -1,0 +1,336 @@
+"""Tests for one step in the level of a series: Pettitt's (1979) and the SNHT (Alexandersson 1986)."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from nullwise.analysis import About, Analysis, Findings
+from nullwise.approximation import moments
+from nullwise.arrays import Floats, Integers
+from nullwise.budgets import affordable_resamples
+from nullwise.engine import arrangements
+from nullwise.engine.laws import TailLaw
+from nullwise.engine.tails import Observed
+from nullwise.engine.ways import Draws, Enumeration, Formula, Simulation, Way
+from nullwise.inputs.preprocessing import Deseasonalize
+from nullwise.inputs.series import Series
+from nullwise.inputs.spec import Spec
+from nullwise.inputs.times import Times
+from nullwise.nulls import SeriesNull
+from nullwise.nulls.resampling import shuffled_rows
+from nullwise.output import Curve, Interval, Number, Output, thinned, thinned_keeping_peaks
+from nullwise.plots import Layer, Plot
+from nullwise.ranks import Seasons, doubled_ranks, sort_seconds
+from nullwise.result import Caveat
+from nullwise.trend.record import Noise, Record
+from nullwise.trend.splitting import Splits, best_splits, less_steps, split_weights, step_sizes
+
+# By how many standard deviations of a step a random walk's maximum falls short of a continuous one (Siegmund 1985).
+_OVERSHOOT = 0.5826
+_LEAST_FOR_FORMULA = 500
+_POINTS_IN_A_BATCH = 200_000
+
+
+class ChangePointSpec(Spec):
+    x: Series
+    """The series, oldest first."""
+    times: Times | None = None
+    """When each value was taken, increasing."""
+    statistic: Literal["pettitt", "snht"] = "pettitt"
+    """`pettitt` uses ranks and is keenest mid-record; `snht` uses the values and is keener near the ends."""
+    deseasonalize: Deseasonalize | None = None
+    """Subtract each season's mean: a period in samples, or `calendar-day` with dates in `times`."""
+    null: SeriesNull | None = None
+    """The noise. By default `ar`, fitted once the best step is removed, or `red` where the spacing is uneven.
+    `permutation` gives the usual test, for independent values."""
+
+
+class ChangePointEstimates(Output):
+    index: int
+    """The row, from 0, of the first value after the change."""
+    index_interval: Interval
+    """From finding the step again in simulated series that have it. It means little unless p is small."""
+    time: float | str | None
+    """The time of that row."""
+    time_interval: list[float] | list[str] | None
+    shift: Number
+    """The mean after the change minus the mean before it. The search for the step makes a weak one look larger."""
+    shift_interval: Interval
+    mean_before: Number
+    mean_after: Number
+    n: int
+
+
+class ChangePointDiagnostics(Output):
+    times: Curve
+    """Row numbers from 0 where none were given, and decimal years for dates."""
+    values: Curve
+    level_times: Curve
+    """The corners of the two levels."""
+    levels: Curve
+    split_times: Curve
+    split_statistics: Curve
+    """The statistic for a change just before each of `split_times`."""
+    critical_value: Number
+    """What the largest of those exceeds with chance alpha under the null model."""
+    lag_one_correlation: float
+    """Of the ranks or values, once the step is removed."""
+
+
+class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDiagnostics]):
+    about = About(
+        name="change-point",
+        title="Change-point test",
+        subject="trend",
+        question="Did the level of a series shift at some unknown time?",
+        purpose="The series is split at every point, and the largest contrast between the two parts is kept. By "
+        "default it is compared with that of the same search in AR(1) noise, fitted once the best step is "
+        "removed, each draw studentized by its own lag-one correlation.",
+        assumptions=(
+            "Under the null hypothesis the series is stationary: a trend or a seasonal cycle can pass for a step.",
+            "The null model describes its autocorrelation; the default, AR(1), has no long memory.",
+            "The estimates describe a single change.",
+        ),
+        citation="Pettitt (1979); Alexandersson (1986)",
+        example={
+            "x": [
+                *(51, 48, 53, 55, 50, 47, 49, 54, 52, 50, 46, 51, 53, 49, 52, 50),
+                *(45, 43, 47, 48, 44, 41, 45, 46, 49, 44, 42, 45, 47, 43),
+            ],
+            "times": list(range(1991, 2021)),
+        },
+    )
+    main_estimate_name = "index"
+
+    def __init__(self, spec: ChangePointSpec) -> None:
+        super().__init__(spec)
+        self._record = record = Record(
+            spec.x, spec.times, self.gaps, spec.null, deseasonalize=spec.deseasonalize
+        )
+        self._snht, self._size = spec.statistic == "snht", len(record)
+        self._scores = record.values if self._snht else doubled_ranks(record.to_rank)[0].astype(np.float64)
+        self._sd = float(self._scores.std(ddof=1))
+        self._weights = split_weights(self._size, snht=self._snht)
+
+    def _statistic(self, heights: Floats) -> Floats:
+        return heights * heights if self._snht else heights * self._sd
+
+    @property
+    def _draw_seconds(self) -> float:
+        return self._record.draw_seconds + sort_seconds(self._size) + 2e-8 * self._size
+
+    def ways(self) -> Sequence[Way]:
+        seconds = 1.2e-8 * self._size if self._record.shuffles else self._draw_seconds
+        draw = self._shuffle if self._record.shuffles else self._draw
+        ways: list[Way] = [Simulation(draw, seconds, default_resamples=affordable_resamples(seconds))]
+        if self._record.shuffles:
+            ways.append(
+                Enumeration(self._enumerate, arrangements.count_orders(self._size), 3e-8 * self._size)
+            )
+        if self._record.shuffles and not self._snht:
+            short = self._size < _LEAST_FOR_FORMULA * (1 + max(moments(self._scores)[1], 0))
+            ways.append(
+                Formula(self._limit_law, "the series is too short or too heavily tied" if short else None)
+            )
+        return ways
+
+    def _limit_law(self) -> TailLaw:
+        """The partial sums of shuffled ranks approach a Brownian bridge."""
+        scale, overshoot = self._sd * math.sqrt(self._size), _OVERSHOOT * self._sd
+        return TailLaw(
+            "Kolmogorov",
+            lambda k: float(special.kolmogorov((k + overshoot) / scale)),
+            (max(0.3 * scale - overshoot, 0.0), 2.1 * scale),
+            {"scale": scale, "loc": -overshoot},
+        )
+
+    def _of_orders(self, rows: Floats) -> Draws:
+        return Draws(self._statistic(best_splits(rows, self._weights).height))
+
+    def _enumerate(self, numbers: Integers, details: int) -> Draws:
+        return self._of_orders(self._scores[arrangements.orders(numbers, self._size)])
+
+    def _shuffle(self, rng: np.random.Generator, size: int, details: int) -> Draws:
+        return self._of_orders(shuffled_rows(rng, self._scores, size))
+
+    def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
+        rows = self._noise.draw(rng, size)
+        if self._noise.studentized or not self._snht:
+            # Draws take on the data's own values, and with them its ties and outliers.
+            rows = self._sorted_scores[self._seasons.rank_rows(rows) // 2]
+        heights, before = best_splits(rows, self._weights)
+        if self._noise.studentized:
+            heights *= np.sqrt(self._noise.variance_ratios(less_steps(rows, before)))
+        return Draws(self._statistic(heights))
+
+    @cached_property
+    def _sorted_scores(self) -> Floats:
+        return np.sort(self._scores)
+
+    @cached_property
+    def _seasons(self) -> Seasons:
+        return Seasons.single(self._size)
+
+    @cached_property
+    def _found(self) -> tuple[Floats, Splits]:
+        """The standardized scores, as one row, and their best split."""
+        row = self._scores[np.newaxis].copy()
+        return row, best_splits(row, self._weights)
+
+    @property
+    def _before(self) -> int:
+        return int(self._found[1].before[0])
+
+    @cached_property
+    def _noise(self) -> Noise:
+        row, splits = self._found
+        return self._record.noise(row[0], less_steps(row, splits.before)[0])
+
+    def fit_seconds(self) -> float:
+        return 5e-4 + 2e-7 * self._size + self._record.null.fit_seconds(self._size)
+
+    def describe_seconds(self) -> float:
+        return super().describe_seconds() + self._replicates * self._draw_seconds
+
+    @property
+    def _replicates(self) -> int:
+        """For the intervals."""
+        return int(np.clip(0.5 / self._draw_seconds, 39, 999))
+
+    def observe(self) -> Observed:
+        value = float(self._statistic(self._found[1].height)[0])
+        if not self._snht:
+            return Observed(float(round(value)), 1e-10 * value)
+        return Observed(
+            value, 4 * math.sqrt(value * self._size) * self._record.scaled.tolerance(self._size) / self._sd
+        )
+
+    def main_estimate(self) -> float:
+        return float(self._record.rows[self._before])
+
+    def _intervals(self, levels: Floats) -> tuple[Integers, Floats]:
+        """Where the step is found, and by how much its size errs, when new noise is added to the two levels."""
+        rng, residuals = self.stream("intervals"), self._record.values - levels
+        batch = max(_POINTS_IN_A_BATCH // self._size, 1)
+        places, sizes = [], []
+        for done in range(0, self._replicates, batch):
+            noise = self._noise.draw(rng, min(batch, self._replicates - done))
+            spread = noise.std(axis=1, keepdims=True)
+            rows = levels + (noise - noise.mean(axis=1, keepdims=True)) * residuals.std() / np.maximum(
+                spread, 1e-100
+            )
+            scores = rows.copy() if self._snht else self._seasons.rank_rows(rows).astype(np.float64)
+            places.append(best_splits(scores, self._weights).before)
+            sizes.append(step_sizes(rows, places[-1]))
+        alpha, shift = self.spec.alpha, levels[-1] - levels[0]
+        misses = np.abs(np.concatenate(places) - self._before)
+        reach = int(np.quantile(misses, 1 - alpha, method="higher"))
+        span = np.clip([self._before - reach, self._before + reach], 1, self._size - 1)
+        errors = np.concatenate(sizes) * np.sign(shift or 1.0) - abs(shift)
+        df = max(self._noise.effective_size - 3, 1.0)
+        half_width = -special.stdtrit(df, alpha / 2) * math.sqrt(np.mean(errors**2))
+        return span, shift + np.array([-half_width, half_width])
+
+    def describe(self, null: Draws | None) -> Findings[ChangePointEstimates, ChangePointDiagnostics]:
+        record, before = self._record, self._before
+        means = np.array([record.values[:before].mean(), record.values[before:].mean()])
+        levels = np.repeat(means, [before, self._size - before])
+        span, limits = self._intervals(levels)
+        shift = float(means[1] - means[0]) * record.scaled.unit
+        index = int(record.rows[before])
+        time, *ends = [None] if record.times is None else record.times[[before, *span]].as_json()
+        when = f"row {index}" if time is None else time if isinstance(time, str) else f"time {time:.15g}"
+        return Findings(
+            statistic_name="SNHT T" if self._snht else "Pettitt's K",
+            null_hypothesis=f"The level never changes: the series is {self._noise.null.in_words()}.",
+            finding=f"The likeliest change is a shift of {shift:.4g} in the mean, from {when} on",
+            estimates=ChangePointEstimates(
+                index=index,
+                index_interval=record.rows[span],
+                time=time,
+                time_interval=ends or None,
+                shift=shift,
+                shift_interval=[end * record.scaled.unit for end in limits.tolist()],
+                mean_before=record.to_caller(means)[0],
+                mean_after=record.to_caller(means)[1],
+                n=self._size,
+            ),
+            diagnostics=self._diagnostics(means, null),
+            plots=_plots(record.axis_label, "T" if self._snht else "|U|"),
+            warnings=[*self._noise.warnings(), self._gradual()],
+            resolved=self._noise.resolved(),
+        )
+
+    def _diagnostics(self, means: Floats, null: Draws | None) -> ChangePointDiagnostics:
+        record, shown, alpha = self._record, thinned(self._size), self.spec.alpha
+        profile = self._statistic(np.abs(np.cumsum(self._found[0][0, :-1])) * self._weights)
+        peaks = thinned_keeping_peaks(profile)
+        if null is None:
+            critical = self._sd * (special.kolmogi(alpha) * math.sqrt(self._size) - _OVERSHOOT)
+        elif alpha * (len(null.statistics) + 1) >= 1:
+            critical = np.quantile(null.statistics, 1 - alpha, method="higher")
+        else:
+            critical = math.nan
+        return ChangePointDiagnostics(
+            times=record.axis[shown],
+            values=record.to_caller(record.values[shown]),
+            level_times=record.axis[[0, self._before - 1, self._before, -1]],
+            levels=record.to_caller(np.repeat(means, 2)),
+            split_times=record.axis[peaks + 1],
+            split_statistics=profile[peaks],
+            critical_value=critical,
+            lag_one_correlation=self._noise.lag_one,
+        )
+
+    def _gradual(self) -> Caveat | None:
+        """A step has one parameter more than a line, so a line that fits better deserves a mention."""
+        scores, steps = self._found[0][0], np.arange(self._size) - (self._size - 1) / 2
+        about_line = self._size - 1 - float(scores @ steps) ** 2 / float(steps @ steps)
+        residuals = self._noise.residuals
+        if self._size < 10 or about_line >= float(residuals @ residuals):
+            return None
+        return Caveat(
+            code="gradual-change",
+            message="A straight line fits this series better than a step does, so any change may be gradual and "
+            "its time arbitrary. See `mann-kendall`.",
+        )
+
+
+def _plots(x_label: str, statistic: str) -> list[Plot]:
+    return [
+        Plot(
+            name="levels",
+            title="The series and its two levels",
+            caption="The means before and after the likeliest change. Any series has a best split; p says whether "
+            "this one is more than chance.",
+            x_label=x_label,
+            y_label="Value",
+            layers=[
+                Layer(kind="line", label="Series", x="diagnostics.times", y="diagnostics.values"),
+                Layer(
+                    kind="line",
+                    label="Means",
+                    role="model",
+                    x="diagnostics.level_times",
+                    y="diagnostics.levels",
+                ),
+            ],
+        ),
+        Plot(
+            name="splits",
+            title="Evidence for a change at each time",
+            caption="The peak is the test's statistic. A sharp one dates the change well; a broad one does not.",
+            x_label=x_label,
+            y_label=statistic,
+            layers=[
+                Layer(
+                    kind="line", label="Data", x="diagnostics.split_times", y="diagnostics.split_statistics"
+                ),
+                Layer(kind="horizontal", label="Critical value", role="null", y="diagnostics.critical_value"),
+            ],
+        ),
+    ]

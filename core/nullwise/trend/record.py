@@ -1,0 +1,198 @@
+"""One series in time order, and surrogates of its noise for tests of a trend or a step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from nullwise.arrays import Floats
+from nullwise.assumptions import serial_correlation
+from nullwise.errors import InvalidInput
+from nullwise.inputs.checks import require_length, require_variation
+from nullwise.inputs.gaps import Gaps
+from nullwise.inputs.preprocessing import Deseasonalize, EvenSeries
+from nullwise.inputs.scaling import rescale
+from nullwise.inputs.spacing import calendar_seasons, require_complete, require_even, require_increasing
+from nullwise.inputs.times import TimeAxis
+from nullwise.nulls import Ar, Periodic, Red, Shuffle, White
+from nullwise.nulls.base import NullModel, Sampler, Template
+from nullwise.persistence import lag_one_correlations, learns_persistence, short_record, variance_inflation
+from nullwise.result import Caveat
+
+_NEED_NO_SPACING = (Shuffle, White, Red, Periodic)
+_LEAST_POINTS = 3
+
+
+class Record:
+    """With no `null`, the noise is AR(1): `ar` on even steps, and `red` where times or gaps make them uneven."""
+
+    def __init__(
+        self,
+        x: Floats,
+        times: TimeAxis | None,
+        gaps: Gaps,
+        null: NullModel | None,
+        *,
+        period: int | None = None,
+        deseasonalize: Deseasonalize | None = None,
+    ) -> None:
+        if getattr(null, "trend", 0):
+            raise InvalidInput.at("/null/trend", "invalid-input", "this test's null model must have no trend")
+        if times is not None:
+            require_complete(times, len(x))
+            require_increasing(times)
+            if period is not None:
+                require_even(times)
+        flexible = deseasonalize is None and (null is None or isinstance(null, _NEED_NO_SPACING))
+        self._even: EvenSeries | None = None
+        if flexible and not _is_even(x, times, gaps):
+            self._take_uneven(x, times, gaps, period)
+        else:
+            self._take_even(x, times, gaps, period, deseasonalize)
+        self.times = None if times is None else times[self.rows]
+        self.positions = self.rows.astype(np.float64) if self.times is None else self.times.values
+        """The times or, without them, the row numbers from 0."""
+        if not np.isfinite(float(self.positions[-1]) - float(self.positions[0])):
+            raise InvalidInput.at(
+                "/times", "invalid-input", "the span of the times is too large for a number"
+            )
+        self.null = null or (Red(model="red") if self._even is None else Ar(model="ar"))
+        self._template = Template(len(self), self.values, self.positions, self._origin, self.scaled.unit)
+        self._check_null(defaulted=null is None)
+
+    def _take_even(
+        self, x: Floats, times: TimeAxis | None, gaps: Gaps, period: int | None, season: Deseasonalize | None
+    ) -> None:
+        self._even = even = EvenSeries(
+            x, "/x", gaps, least=_LEAST_POINTS, times=times, deseasonalize=season, period=period
+        )
+        self.rows = even.first + np.arange(len(even))
+        self.scaled, self.values, self._origin = even.scaled, even.values, even.template.origin
+        self.to_rank = x[self.rows] if even.untouched else self.values
+        """Values in the same order as `values`, but not merged by centring."""
+
+    def _take_uneven(self, x: Floats, times: TimeAxis | None, gaps: Gaps, period: int | None) -> None:
+        calendar = None if times is None else calendar_seasons(times)
+        seasons = calendar if period is None else np.arange(len(x)) % period
+        positions = None if times is None else times.values
+        (self.to_rank,), kept = gaps.rows({"/x": x}, positions=positions, seasons=seasons)
+        require_length(self.to_rank, _LEAST_POINTS, "/x")
+        require_variation(self.to_rank, "/x")
+        self.rows = np.flatnonzero(kept)
+        self.scaled = rescale(self.to_rank)
+        self.values, self._origin = self.scaled.values, self.scaled.origin
+
+    def _check_null(self, *, defaulted: bool) -> None:
+        try:
+            self.null.check(self._template)
+        except InvalidInput as refusal:
+            if not (defaulted and refusal.code == "too-few-points"):
+                raise
+            detail = (
+                f'{refusal.detail}; if the values are independent, give "null": {{"model": "permutation"}}'
+            )
+            raise InvalidInput.at("/x", refusal.code, detail) from None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def shuffles(self) -> bool:
+        """Whether the null hypothesis makes every order of the values equally likely."""
+        return isinstance(self.null, Shuffle)
+
+    @property
+    def dated(self) -> bool:
+        return self.times is not None and self.times.stamps is not None
+
+    @property
+    def axis(self) -> Floats:
+        """Positions to plot: dates become decimal years."""
+        return 1970 + self.positions / 365.2425 if self.dated else self.positions
+
+    @property
+    def axis_label(self) -> str:
+        return "Year" if self.dated else "Row, from 0" if self.times is None else "Time"
+
+    def to_caller(self, values: Floats) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._origin + self.scaled.unit * values
+
+    def treat(self, draws: Floats) -> Floats:
+        return draws if self._even is None else self._even.treat(draws)
+
+    @property
+    def draw_seconds(self) -> float:
+        return self.null.draw_seconds(len(self)) + (0.0 if self._even is None else self._even.treat_seconds)
+
+    def noise(self, scores: Floats, residuals: Floats) -> "Noise":
+        """The null model fitted to `residuals`: what is left of `scores` once the effect tested is taken out."""
+        null, measurable = self.null, bool(residuals.any())
+        basis = (residuals if measurable else scores) * (self.values.std() / scores.std())
+        template = replace(self._template, values=self.values.mean() + basis)
+        sampler = null.sampler(template)
+        fitted = learns_persistence(null, sampler)
+        if fitted and not measurable:
+            null = White(model="white")
+            sampler = replace(null.sampler(template), warnings=(_NO_RESIDUALS,))
+        return Noise(null, sampler, self.treat, residuals, fitted and measurable)
+
+
+_NO_RESIDUALS = Caveat(
+    code="no-residuals",
+    message="The pattern is perfect, which leaves no noise in which to measure autocorrelation. p takes the "
+    "values to be independent, and is far too small if the series is smooth by nature, like a running total.",
+)
+
+
+@dataclass(frozen=True)
+class Noise:
+    null: NullModel
+    sampler: Sampler
+    treat: Callable[[Floats], Floats]
+    residuals: Floats
+    studentized: bool
+    """Whether the autocorrelation was fitted, and so must be measured again in every draw."""
+
+    @property
+    def lag_one(self) -> float:
+        return float(lag_one_correlations(self.residuals[np.newaxis])[0])
+
+    @property
+    def effective_size(self) -> float:
+        return len(self.residuals) / float(variance_inflation(max(self.lag_one, 0.0)))
+
+    def draw(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.treat(self.sampler.draw(rng, size))
+
+    def variance_ratios(self, residuals: Floats) -> Floats:
+        """Comparing studentized statistics is the same as putting each draw on the data's own variance."""
+        return variance_inflation(self.lag_one) / variance_inflation(lag_one_correlations(residuals))
+
+    def warnings(self) -> list[Caveat | None]:
+        if isinstance(self.null, White | Shuffle) and self.residuals.any():
+            return [serial_correlation({"the residuals": self.residuals}, "Leave `null` at its default.")]
+        return [*self.sampler.warnings, short_record(self.effective_size) if self.studentized else None]
+
+    def resolved(self) -> dict[str, Any]:
+        return {"null": self.null.resolved(self.sampler)}
+
+
+def without_rounding(residuals: Floats, scores: Floats) -> Floats:
+    """Rows that a fit matches on paper become exact zeros. In place."""
+    left, whole = (np.einsum("ij,ij->i", rows, rows) for rows in (residuals, scores))
+    residuals[left < 1e-20 * whole] = 0.0
+    return residuals
+
+
+def _is_even(x: Floats, times: TimeAxis | None, gaps: Gaps) -> bool:
+    present = np.flatnonzero(~np.isnan(x))
+    if gaps.policy == "omit" and (np.diff(present) > 1).any():
+        return False
+    try:
+        if times is not None:
+            require_even(times)
+    except InvalidInput:
+        return False
+    return True

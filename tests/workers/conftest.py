@@ -5,7 +5,6 @@ import pytest
 
 from nullwise_workers.settings import JobSettings
 from nullwise_workers.store import open_store
-from tests.support.servers import postgres_server, redis_server  # noqa: F401
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])

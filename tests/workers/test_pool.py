@@ -4,42 +4,27 @@ import json
 import os
 import signal
 import statistics
-from contextlib import contextmanager
 
 import psutil
 import pytest
 
-from nullwise_workers.housekeeping import Housekeeping
-from nullwise_workers.pool import Pool
 from nullwise_workers.records import Status
 from nullwise_workers.settings import JobSettings
 from nullwise_workers.store import open_store
 from tests.support.servers import is_running, wait_until
 from tests.workers.stores import claim, ending, row_counts
 from tests.workers.toy import MODULE, Toy, traced
+from tests.workers.workers import running
 
 # With so long between polls, only a wake-up can start a job.
 QUICK = {"chunk_seconds": 0.05, "poll_seconds": 1000, "warm_kernels": False}
-
-
-@contextmanager
-def running(store, size):
-    pool, housekeeping = Pool(store, size, MODULE), Housekeeping(store)
-    store.database.work_added.subscribe(pool.wake)
-    pool.start()
-    housekeeping.start()
-    try:
-        yield pool
-    finally:
-        pool.stop()
-        housekeeping.stop()
 
 
 @pytest.fixture(scope="module")
 def shared(tmp_path_factory):
     with (
         open_store(JobSettings(data_dir=tmp_path_factory.mktemp("pool"), **QUICK)) as store,
-        running(store, 2) as pool,
+        running(store, 2, MODULE) as pool,
     ):
         yield store, pool
 
@@ -179,7 +164,7 @@ def test_a_paused_worker_loses_its_step_and_commits_nothing_when_resumed(pair, t
 
 def test_stopping_gives_a_long_step_back_without_blame(tmp_path, trace):
     with open_store(JobSettings(data_dir=tmp_path, lease_seconds=1000, max_attempts=1, **QUICK)) as store:
-        with running(store, 1):
+        with running(store, 1, MODULE):
             job = store.jobs.add(Toy(fault="hang", trace=str(trace)).submission())
             process = psutil.Process(wait_until(lambda: traced(trace))[0][0])
         assert not is_running(process)

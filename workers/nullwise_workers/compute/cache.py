@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from dataclasses import dataclass
 
-from nullwise.work import Work
+from nullwise.work.protocol import Work
 
 MOST_BYTES = 128 << 20
 MOST_JOBS = 64

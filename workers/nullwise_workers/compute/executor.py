@@ -11,7 +11,7 @@ import psutil
 
 from nullwise.errors import InvalidInput
 from nullwise.release import RELEASE
-from nullwise.work import Part, Tally, Work
+from nullwise.work.protocol import Part, Tally, Work
 from nullwise_workers import sizing
 from nullwise_workers.compute.cache import Kept, WorkCache
 from nullwise_workers.compute.channel import Channel, ChannelClosed, Setup

@@ -20,11 +20,14 @@ def main(restore: "Callable[[bytes], Work] | None" = None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _exit_with_parent()
 
-    import nullwise.work
     from nullwise_workers.compute.channel import Channel
     from nullwise_workers.compute.executor import serve
 
-    serve(Channel(int(sys.argv[1])), restore or nullwise.work.restore)
+    if restore is None:
+        import nullwise.work
+
+        restore = nullwise.work.restore
+    serve(Channel(int(sys.argv[1])), restore)
 
 
 def _exit_with_parent() -> None:

@@ -23,16 +23,16 @@ _NOTIFY = text(f"SELECT pg_notify('{CHANNEL}', :job_id)")
 class _Impatient(psycopg.Connection[Any]):
     """Gives up on a frozen server, whose sockets stay open and would hold a caller for ever."""
 
-    patience: float | None = ANSWER_SECONDS
+    migrating = False
 
     def wait(self, *arguments: Any, **options: Any) -> Any:
-        if options.get("timeout") is not None:
+        if self.migrating or options.get("timeout") is not None:
             return super().wait(*arguments, **options)
         try:
-            return super().wait(*arguments, **{**options, "timeout": self.patience})
+            return super().wait(*arguments, **{**options, "timeout": ANSWER_SECONDS})
         except psycopg.errors._WaitTimeout:
             self.pgconn.finish()
-            raise psycopg.OperationalError(f"no answer within {self.patience} s") from None
+            raise psycopg.OperationalError(f"no answer within {ANSWER_SECONDS} s") from None
 
 
 class _SharedChanges(Signal):
@@ -103,13 +103,13 @@ class Postgres(Database):
     def migrating(self) -> Iterator[Connection]:
         with super().migrating() as connection:
             driver: Any = connection.connection.driver_connection
-            driver.patience = None
+            driver.migrating = True
             try:
                 connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '120s'")
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")
                 yield connection
             finally:
-                driver.patience = ANSWER_SECONDS
+                driver.migrating = False
 
     def close(self) -> None:
         self.changes.closed.set()

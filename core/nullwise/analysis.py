@@ -14,6 +14,7 @@ from nullwise.engine.tails import Alternative, Observed, Tails
 from nullwise.engine.ways import Draws, Way
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.spec import SidedSpec, Spec
+from nullwise.output import NO_SOURCE
 from nullwise.plots import Plot
 from nullwise.result import Caveat, D, E, Result
 
@@ -76,7 +77,9 @@ class Analysis(Generic[S, E, D]):
     @cache
     def result_type(cls) -> type[Result[Any, Any]]:
         base: Any = Result.__class_getitem__(cls._output_types)
-        return create_model(cls.__name__ + "Result", __base__=base, __module__=cls.__module__)
+        return create_model(
+            cls.__name__ + "Result", __base__=base, __module__=cls.__module__, __cls_kwargs__=NO_SOURCE
+        )
 
     def __init__(self, spec: S) -> None:
         self.spec = spec

@@ -12,6 +12,10 @@ MOST_POINTS = 1000
 """Curves in diagnostics are thinned to about this many points."""
 
 
+NO_SOURCE = {"use_attribute_docstrings": False}
+"""For models made at run time, whose source pydantic would otherwise spend a long time looking for."""
+
+
 class Output(BaseModel):
     """A plain `float` field must be finite: NaN there is a bug, and fails loudly."""
 

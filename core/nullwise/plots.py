@@ -32,7 +32,8 @@ class Plot(Output):
     x_label: str
     y_label: str
     layers: list[Layer]
-    x_scale: Literal["linear", "log"] = "linear"
+    x_scale: Literal["linear", "log", "date"] = "linear"
+    """On a `date` axis the numbers are days since 1970."""
     y_scale: Literal["linear", "log"] = "linear"
     equal_axes: bool = False
 

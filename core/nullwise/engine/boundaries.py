@@ -7,7 +7,7 @@ import threading
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy import signal, stats
+import scipy
 
 from nullwise.arrays import Integers
 
@@ -56,7 +56,9 @@ class Boundaries:
         gains = np.arange(
             max(0, int(added * self._alpha - reach)), min(added, int(added * self._alpha + reach)) + 1
         )
-        running = signal.convolve(self._running, stats.binom.pmf(gains, added, self._alpha)).clip(min=0)
+        running = scipy.signal.convolve(self._running, scipy.stats.binom.pmf(gains, added, self._alpha)).clip(
+            min=0
+        )
         least = self._least_count + int(gains[0])
 
         allowed = self._risk * draws / (draws + _HALF_SPENT_AT)

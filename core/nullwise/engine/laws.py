@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.interpolate import PchipInterpolator
 
 from nullwise.arrays import Floats
 from nullwise.engine.summaries import PROBABILITIES, histogram, keyed_quantiles
@@ -76,7 +76,7 @@ class TailLaw:
         grid = np.linspace(*self.span, self.points)
         above = np.minimum.accumulate([self.upper(float(t)) for t in grid]).clip(1e-12, 1 - 1e-12)
         # On the probit scale most laws are nearly straight, so few points interpolate well.
-        scores = PchipInterpolator(np.linspace(0, 1, self.points), -special.ndtri(above))
+        scores = scipy.interpolate.PchipInterpolator(np.linspace(0, 1, self.points), -special.ndtri(above))
         width = self.span[1] - self.span[0]
         fine = np.linspace(0, 1, 2001)
         quantiles = self.span[0] + width * np.interp(special.ndtri(PROBABILITIES), scores(fine), fine)

@@ -134,7 +134,9 @@ class Procedure:
 
     def options(self) -> dict[str, Any]:
         """As JSON, with the method and the number of draws resolved."""
-        options = self.spec.model_dump(mode="json", exclude={*self.series(), "label", "callback_url"})
+        options = self.spec.model_dump(
+            mode="json", exclude={*self.series(), "label", "series_labels", "callback_url"}
+        )
         options["method"] = self.way.method
         if isinstance(self.way, Simulation) and self.blocks is not None:
             options["resamples"] = self.blocks.total

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from nullwise.engine.stopping import FixedRule, StoppingRule
 from nullwise.engine.tails import Alternative, TwoSided
-from nullwise.inputs.model import Level, Request, Seed
+from nullwise.inputs.model import Level, Request, Seed, Text
 
 Missing = Literal["refuse", "omit", "interpolate", "seasonal-mean"]
 
@@ -24,6 +24,8 @@ class Spec(Request):
     """When a simulation may end before `resamples`."""
     missing: Missing = "refuse"
     """What to do with gaps."""
+    series_labels: dict[Text, Text] | None = Field(None, max_length=20)
+    """Names for the series in figures, by field: {"x": "Temperature (°C)"}."""
 
 
 class SidedSpec(Spec):

@@ -6,7 +6,7 @@ Uncorrected fits understate persistence, and tests against them raise too many a
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize, signal
+from scipy import linalg, optimize
 
 from nullwise.arrays import Floats
 from nullwise.engine.seeding import side_generator

@@ -16,6 +16,7 @@ from nullwise.inputs.times import Times
 from nullwise.inputs.validation import validate
 from nullwise.nulls import EventNull, Poisson, SeriesNull, White
 from nullwise.nulls.base import DrivenModel, NoiseModel, NullModel, Sampler, Template
+from nullwise.output import NO_SOURCE
 
 
 class Shift(Input):
@@ -35,7 +36,8 @@ class Generation(NullModel):
 
 
 def _generating(model: type[NullModel]) -> type[NullModel]:
-    return create_model("Generated" + model.__name__, __base__=(model, Generation), __doc__=model.__doc__)
+    name = "Generated" + model.__name__
+    return create_model(name, __base__=(model, Generation), __doc__=model.__doc__, __cls_kwargs__=NO_SOURCE)
 
 
 if TYPE_CHECKING:

@@ -1,9 +1,14 @@
 """Requests as blocks that any number of processes can compute."""
 
-from nullwise.work.admission import admit, request_json, restore, store
-from nullwise.work.limits import NO_LIMITS, Limits
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from nullwise.work.protocol import Checkpoint, Outcome, Part, Tally, Work
 from nullwise.work.running import complete
+
+if TYPE_CHECKING:
+    from nullwise.work.admission import admit, request_json, restore, store
+    from nullwise.work.limits import NO_LIMITS, Limits
 
 __all__ = [
     "NO_LIMITS",
@@ -19,3 +24,10 @@ __all__ = [
     "restore",
     "store",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # A process that only keeps the queue need not import the statistics.
+    if name in __all__:
+        return getattr(importlib.import_module("nullwise.work.admission"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,341 @@
+"""Do the peaks of a series on an uneven time scale recur regularly? (Stigler and Wagner 1987)"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from pydantic import Field
+
+from nullwise.analysis import About, Analysis, Findings
+from nullwise.arrays import Floats
+from nullwise.engine.tails import Observed
+from nullwise.engine.ways import Draws, Simulation, Way
+from nullwise.errors import InvalidInput
+from nullwise.inputs.checks import require_one_of
+from nullwise.inputs.model import Input
+from nullwise.inputs.scaling import rescale
+from nullwise.inputs.series import Series
+from nullwise.inputs.spec import Spec
+from nullwise.inputs.times import Times
+from nullwise.nulls import Ma, SeriesNull, Shuffle
+from nullwise.nulls.base import Sampler
+from nullwise.output import thinned_keeping_peaks
+from nullwise.periodicity.peak_grid import LANES, GridFits, PeakGrid, scale_distance
+from nullwise.periodicity.peak_output import MovingAverageCheck, PeakDiagnostics, PeakEstimates, peak_plots
+from nullwise.periodicity.peak_record import PeakRecord, draw_peaks
+from nullwise.periodicity.periods import Periods, even_frequency_grid, period_grid
+from nullwise.result import Caveat
+
+_SHUFFLE = Shuffle(model="permutation")
+_MOST_PHASES = 4_000_000
+_MOST_PERIODS = 5000
+_SHOWN_DRAWS = 1000
+_FAVOURED_RATIO = 1.5
+
+
+class Baseline(Input):
+    """The line slope · C + intercept, in the unit of the times."""
+
+    slope: float = Field(ge=-1e3, le=1e3)
+    intercept: float
+
+
+class PeakPeriodicitySpec(Spec):
+    times: Times
+    """Every point of the time scale, increasing or decreasing."""
+    values: Series | None = None
+    """The value at each time."""
+    peaks: Times | None = None
+    """In place of `values`: those of the times that are peaks."""
+    periods: Periods | None = None
+    """The periods to try. By default, from twice the mean spacing to a quarter of the record."""
+    baseline: Baseline | None = None
+    """Subtracted from g(C) to compare periods fairly. By default, fitted to the 1 % points of g for independent values."""
+    null: SeriesNull = _SHUFFLE
+    """The model of the values. The times are never shuffled."""
+
+
+class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnostics]):
+    about = About(
+        name="peak-periodicity",
+        title="Periodicity of peaks",
+        subject="periodicity",
+        question="Do the peaks of an unevenly spaced series recur at a regular interval?",
+        purpose="For each trial period, the scatter of the peaks about the closest evenly spaced grid is measured "
+        "against a baseline. The best fit over all periods is compared with the best fits of series simulated on "
+        "the same time scale.",
+        assumptions=(
+            "The times are known and fixed; only the values are random.",
+            "By default the values are independent. Correlated errors also give regular peaks, so read the "
+            "moving-average checks.",
+            "An uneven time scale favours some periods by itself, so the best period is a poor estimate.",
+        ),
+        citation="Stigler and Wagner (1987)",
+        example={
+            "times": [
+                0,
+                4,
+                9,
+                15,
+                19,
+                26,
+                30,
+                34,
+                41,
+                45,
+                52,
+                56,
+                61,
+                68,
+                71,
+                77,
+                83,
+                86,
+                92,
+                99,
+                103,
+                108,
+                115,
+                120,
+            ],
+            "values": [
+                2,
+                5,
+                9,
+                4,
+                1,
+                6,
+                12,
+                7,
+                3,
+                8,
+                14,
+                5,
+                2.5,
+                6.5,
+                11,
+                3.5,
+                1.5,
+                7.5,
+                13,
+                4.5,
+                0.5,
+                5.5,
+                10,
+                2.2,
+            ],
+            "periods": {"min": 10, "max": 30, "step": 1},
+        },
+    )
+    main_estimate_name = "period"
+    tail = "less"
+
+    def __init__(self, spec: PeakPeriodicitySpec) -> None:
+        super().__init__(spec)
+        require_one_of(values=spec.values, peaks=spec.peaks)
+        self._record = record = PeakRecord(spec.times, spec.values, spec.peaks, self.gaps)
+        self._scaled = rescale(record.times.values)
+        count, self._span = len(record.times), float(np.ptp(self._scaled.values))
+        if spec.periods is None:
+            self._periods = (
+                even_frequency_grid(2 / (count - 1), max(0.25, 3 / (count - 1)), 1.0, 4.0) * self._span
+            )
+        else:
+            self._periods = period_grid(spec.periods, record.times) / self._scaled.unit
+        self._phase_count = count * len(self._periods)
+        if self._phase_count > _MOST_PHASES or len(self._periods) > _MOST_PERIODS:
+            detail = (
+                f"at most {_MOST_PERIODS:,} periods, and {_MOST_PHASES:,} times × periods, can be searched"
+            )
+            raise InvalidInput.at("/periods", "too-many-periods", detail)
+        if (
+            spec.baseline is not None
+            and not abs(spec.baseline.intercept) < 1e6 * self._span * self._scaled.unit
+        ):
+            raise InvalidInput.at(
+                "/baseline/intercept", "invalid-input", "the intercept dwarfs the time scale"
+            )
+        by_rank = record.values is None and isinstance(spec.null, Shuffle)
+        self._template = record.ranks if by_rank else record.template
+        spec.null.check(self._template)
+        self._draw_seconds = 5e-10 * self._phase_count + spec.null.draw_seconds(count)
+        self._detailed = int(
+            np.clip(200_000_000 // self._phase_count, 300, min(3000, 2_000_000 // len(self._periods)))
+        )
+        self._check_draws = min(spec.resamples or 9999, int(np.clip(0.5 / self._draw_seconds, 199, 9999)))
+
+    def ways(self) -> Sequence[Way]:
+        return [Simulation(self._draw, self._draw_seconds, detailed=self._detailed, least_block=LANES)]
+
+    def fit_seconds(self) -> float:
+        baseline = 0 if self.spec.baseline else 2 * self._detailed * self._draw_seconds
+        return (
+            3e-4 + 5e-8 * self._phase_count + baseline + self.spec.null.fit_seconds(len(self._record.times))
+        )
+
+    def describe_seconds(self) -> float:
+        return (
+            3e-3
+            + 2e-7 * self._phase_count
+            + (2 * self._check_draws + 2 * self._detailed) * self._draw_seconds
+        )
+
+    @cached_property
+    def _grid(self) -> PeakGrid:
+        return PeakGrid(self._scaled.values, self._periods)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return self.spec.null.sampler(self._template)
+
+    @cached_property
+    def _independent_curves(self) -> Floats:
+        """g(C) of independent values, whatever the null model, so that D means the same under all of them."""
+        peaks = draw_peaks(_SHUFFLE.sampler(self._record.ranks), self.stream("baseline"), self._detailed)
+        return self._grid.fit(peaks, np.zeros(len(self._periods)), self._detailed).curves
+
+    @cached_property
+    def _line(self) -> tuple[float, float]:
+        if self.spec.baseline is not None:
+            return self.spec.baseline.slope, self.spec.baseline.intercept / self._scaled.unit
+        points = _one_percent_points(self._independent_curves)
+        if len(points) == 1:
+            return 0.0, float(points[0])
+        offsets = self._periods - self._periods.mean()
+        slope = float(offsets @ points / (offsets @ offsets))
+        return slope, float(points.mean() - slope * self._periods.mean())
+
+    @cached_property
+    def _baseline(self) -> Floats:
+        return self._line[0] * self._periods + self._line[1]
+
+    @cached_property
+    def _fit(self) -> GridFits:
+        return self._grid.fit(self._record.peaks[np.newaxis], self._baseline, curves=1)
+
+    def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
+        peaks = draw_peaks(self._sampler, rng, size)
+        fits = self._grid.fit(peaks, self._baseline, details)
+        return Draws(fits.least, {"best": fits.best, "g": fits.curves, "peaks": peaks[:details].sum(axis=1)})
+
+    def observe(self) -> Observed:
+        return Observed(
+            float(self._fit.least[0]), 1e-9 * self._span + self._scaled.tolerance(), self._scaled.unit
+        )
+
+    def main_estimate(self) -> float:
+        return float(f"{self._periods[self._fit.best[0]] * self._scaled.unit:.14g}")
+
+    def describe(self, null: Draws | None) -> Findings[PeakEstimates, PeakDiagnostics]:
+        assert null is not None
+        best, unit, period = int(self._fit.best[0]), self._scaled.unit, self.main_estimate()
+        share, favoured = self._time_scale_preference(best)
+        checks = [self._moving_average_check(theta) for theta in (0.5, 1.0)]
+        phase = self._grid.phase(self._record.peaks, best) * period + self._scaled.origin % period
+        return Findings(
+            statistic_name="D",
+            null_hypothesis=f"On this time scale, the values are {self.spec.null.in_words()}.",
+            finding=f"The {self._record.peaks.sum()} peaks fit a period of {period:.4g} best",
+            estimates=PeakEstimates(
+                period=period,
+                phase=phase % period,
+                g=self._fit.curves[0, best] * unit,
+                peaks=self._record.times.values[self._record.peaks],
+                time_unit=self._record.times.unit,
+                null_share_of_period=share,
+                moving_average=checks,
+            ),
+            diagnostics=self._diagnostics(null),
+            plots=peak_plots(),
+            warnings=[
+                favoured,
+                self._moving_average_warning(null, checks),
+                *self._peak_warnings(null),
+                *self._sampler.warnings,
+            ],
+            resolved={
+                "baseline": {"slope": self._line[0], "intercept": self._line[1] * unit},
+                "null": self.spec.null.resolved(self._sampler),
+            }
+            | (
+                {}
+                if self.spec.periods
+                else {"periods": {"min": self._periods[0] * unit, "max": self._periods[-1] * unit}}
+            ),
+        )
+
+    def _diagnostics(self, null: Draws) -> PeakDiagnostics:
+        unit, best, curves = self._scaled.unit, null.details["best"], null.details["g"]
+        shown = thinned_keeping_peaks(self._baseline - self._fit.curves[0])
+        periods, times = self._periods[shown], self._scaled.values
+        nearest_shown = np.searchsorted((shown[1:] + shown[:-1]) / 2, best)
+        scattered = min(len(best), _SHOWN_DRAWS)
+        return PeakDiagnostics(
+            periods=periods * unit,
+            g=self._fit.curves[0, shown] * unit,
+            baseline=self._baseline[shown] * unit,
+            null_mean=curves.mean(axis=0)[shown] * unit,
+            null_one_percent=_one_percent_points(curves)[shown] * unit,
+            null_best_share=np.bincount(nearest_shown, minlength=len(shown)) / len(best),
+            null_periods=self._periods[best[:scattered]] * unit,
+            null_statistics=null.statistics[:scattered] * unit,
+            scale_distance=scale_distance(times, periods),
+            even_scale_distance=scale_distance(np.linspace(times[0], times[-1], len(times)), periods),
+        )
+
+    def _moving_average_check(self, theta: float) -> MovingAverageCheck:
+        sampler = Ma(model="ma", ma=[theta], innovations="uniform").sampler(self._record.ranks)
+        peaks = draw_peaks(sampler, self.stream(f"moving average {theta}"), self._check_draws)
+        p_value = self.tails.from_draws(self._grid.fit(peaks, self._baseline).least)
+        return MovingAverageCheck(theta=theta, p_value=p_value, resamples=self._check_draws)
+
+    def _moving_average_warning(self, null: Draws, checks: list[MovingAverageCheck]) -> Caveat | None:
+        if not self.tails.from_draws(null.statistics) <= self.spec.alpha < checks[-1].p_value:
+            return None
+        return Caveat(
+            code="moving-average-suffices",
+            message="Errors shared between neighbouring values could explain this fit without a cycle: "
+            f"p is {checks[0].p_value:.2g} for MA(1) noise with θ = 0.5, and {checks[1].p_value:.2g} with θ = 1.",
+        )
+
+    def _time_scale_preference(self, best: int) -> tuple[float, Caveat | None]:
+        """How often independent values pick this period, and a warning if that is well above its neighbours."""
+        picked = (self._independent_curves - self._baseline).argmin(axis=1)
+        period, counts = self._periods[best], np.bincount(picked, minlength=len(self._periods))
+        distance = np.abs(self._periods - period)
+        same = distance <= period**2 / (4 * self._span)
+        around = ~same & (distance <= 0.3 * period)
+        found = counts[same].sum()
+        expected = counts[around].mean() * same.sum() if around.any() else np.inf
+        share = float(found / len(picked))
+        if found <= max(_FAVOURED_RATIO * expected, expected + 3 * np.sqrt(expected + 1)):
+            return share, None
+        return share, Caveat(
+            code="time-scale-bias",
+            message=f"The time scale favours a period of {self.main_estimate():.4g} by itself: independent values fit "
+            f"it best in {share:.1%} of draws, against {expected / len(picked):.1%} for periods nearby. p allows for "
+            "this, but the period should not be read as that of a real cycle.",
+        )
+
+    def _peak_warnings(self, null: Draws) -> list[Caveat]:
+        peaks, warnings = self._record.peaks, []
+        if plateaus := self._record.plateaus():
+            message = (
+                f"{plateaus} level summits are not counted as peaks. Give `peaks` to choose a time for each."
+            )
+            warnings.append(Caveat(code="plateau", message=message))
+        impossible = peaks[0] or peaks[-1] or (peaks[1:] & peaks[:-1]).any()
+        if self.spec.peaks is not None and (
+            impossible or peaks.sum() < np.quantile(null.details["peaks"], 0.01)
+        ):
+            message = (
+                "The null model does not make peaks like these: they are fewer, adjacent, or at an end of the record. "
+                "Fewer peaks fit a grid more easily, so p is too small if they were hand-picked. Give `values` instead."
+            )
+            warnings.append(Caveat(code="selected-peaks", message=message))
+        return warnings
+
+
+def _one_percent_points(curves: Floats) -> Floats:
+    rank = len(curves) // 100
+    return np.partition(np.ascontiguousarray(curves.T), rank, axis=1)[:, rank]

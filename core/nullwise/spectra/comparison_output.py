@@ -1,0 +1,93 @@
+"""The estimates, diagnostics and figures of `spectrum-comparison`."""
+
+from nullwise.output import Curve, Grid, Interval, Number, Output
+from nullwise.plots import Layer, Plot
+from nullwise.spectra.periodograms import LogRatio, log_ratio_plot
+
+
+class ComparisonEstimates(Output):
+    largest_gap: float
+    """The greatest distance between the two cumulative periodograms."""
+    frequency: float
+    """Where it falls, in radians per sample."""
+    scale_ratio: Number
+    """The geometric mean of y's ordinates over x's."""
+    scale_ratio_interval: Interval
+    compared: list[int]
+    """Which groups are x and y here: with more than two, the pair that differ most."""
+    n: int
+    ordinates: int
+    replicates: int
+
+
+class ComparisonDiagnostics(Output):
+    frequency: Curve
+    """In radians per sample."""
+    cumulative: Grid
+    """A cumulative periodogram for each group."""
+    cumulative_x: Curve
+    cumulative_y: Curve
+    band_lower: Curve
+    """With equal spectra, `cumulative_y` stays wholly inside this band with probability 1 − alpha."""
+    band_upper: Curve
+    shift: Curve
+    """How much higher the frequency is at which y reaches the share of power that x has here."""
+    shift_lower: Curve
+    shift_upper: Curve
+    log_ratio: LogRatio
+
+
+def comparison_plots(groups: int) -> list[Plot]:
+    names = ["x", "y"] if groups == 2 else [f"Group {index}" for index in range(groups)]
+    x, frequency = "diagnostics.cumulative_x", "diagnostics.frequency"
+    return [
+        Plot(
+            name="cp-plot",
+            title="Cumulative periodogram plot",
+            caption="Equal spectra follow the diagonal and stay inside the band. Below it, y has its power at higher frequencies.",
+            x_label="Cumulative periodogram of x",
+            y_label="Cumulative periodogram of y",
+            equal_axes=True,
+            layers=[
+                Layer(
+                    kind="band",
+                    label="Null band",
+                    role="null",
+                    x=x,
+                    y="diagnostics.band_lower",
+                    upper="diagnostics.band_upper",
+                ),
+                Layer(kind="diagonal", role="reference"),
+                Layer(kind="line", label="Data", x=x, y="diagnostics.cumulative_y"),
+            ],
+        ),
+        Plot(
+            name="cumulative",
+            title="Cumulative periodograms",
+            caption="The share of each group's power at or below each frequency.",
+            x_label="Frequency, radians per sample",
+            y_label="Cumulative power",
+            layers=[
+                Layer(kind="steps", label=name, x=frequency, y=f"diagnostics.cumulative.{i}")
+                for i, name in enumerate(names)
+            ],
+        ),
+        Plot(
+            name="shift",
+            title="Shift function",
+            caption="How far the power of y lies above that of x. The band holds at all frequencies at once.",
+            x_label="Frequency in x, radians per sample",
+            y_label="Shift, radians per sample",
+            layers=[
+                Layer(
+                    kind="band",
+                    label="Simultaneous band",
+                    x=frequency,
+                    y="diagnostics.shift_lower",
+                    upper="diagnostics.shift_upper",
+                ),
+                Layer(kind="line", label="Shift", x=frequency, y="diagnostics.shift"),
+            ],
+        ),
+        log_ratio_plot(),
+    ]

@@ -6,7 +6,7 @@ from nullwise.arrays import Floats, Integers
 from nullwise.kernels import kernel
 
 
-def doubled_ranks(values: Floats) -> tuple[Integers, Integers]:
+def doubled_ranks(values: Floats | Integers) -> tuple[Integers, Integers]:
     """Each value's rank, and how often each distinct value occurs, from the lowest. Runs no kernel."""
     _, levels, counts = np.unique(values, return_inverse=True, return_counts=True)
     return ranks_of_levels(counts)[levels], counts

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
-
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
 from nullwise.engine.tails import Observed
@@ -17,7 +15,6 @@ from nullwise.location import effects
 from nullwise.location.rearranging import MEAN, MEDIAN, STUDENTIZED, Relabelling, SignFlipping
 from nullwise.location.samples import SampleDiagnostics, Samples
 from nullwise.output import Interval, Number, Output
-from nullwise.result import Caveat
 
 _KINDS = {"mean": MEAN, "median": MEDIAN, "welch-t": STUDENTIZED}
 
@@ -110,10 +107,7 @@ class Permutation(Analysis[PermutationSpec, PermutationEstimates, SampleDiagnost
     def describe(self, null: Draws | None) -> Findings[PermutationEstimates, SampleDiagnostics]:
         samples, paired = self._samples, self.spec.paired
         n_x, n_y = len(samples.x), len(samples.y)
-        if paired:
-            g = effects.hedges_g(self._mean_effect, n_x)
-        else:
-            g = effects.hedges_g(effects.pooled_difference(samples.x, samples.y), n_x * n_y / (n_x + n_y))
+        g = samples.hedges_g()
         centre = "median" if self._kind == MEDIAN else "mean"
         compared = f"{centre} of the differences x − y" if paired else f"{centre} of x minus that of y"
         return Findings(
@@ -124,7 +118,7 @@ class Permutation(Analysis[PermutationSpec, PermutationEstimates, SampleDiagnost
             finding=f"The {compared} is {self.main_estimate():.4g}",
             estimates=PermutationEstimates(
                 difference=self.main_estimate(),
-                difference_interval=self._interval() * samples.scaled.unit,
+                difference_interval=samples.in_unit(self._interval()),
                 hedges_g=g.value,
                 hedges_g_interval=g.interval(self.spec.alpha),
                 n_x=n_x,
@@ -132,7 +126,10 @@ class Permutation(Analysis[PermutationSpec, PermutationEstimates, SampleDiagnost
             ),
             diagnostics=samples.diagnostics(),
             plots=samples.plots(),
-            warnings=[samples.dependence(), self._unequal_spread()],
+            warnings=[
+                samples.dependence(),
+                None if self._kind == STUDENTIZED else samples.unequal_spread("Use the statistic `welch-t`."),
+            ],
         )
 
     def _interval(self) -> Floats:
@@ -142,17 +139,3 @@ class Permutation(Analysis[PermutationSpec, PermutationEstimates, SampleDiagnost
         if samples.paired:
             return effects.median_interval(samples.differences, alpha)
         return effects.median_difference(samples.x, samples.y).interval(alpha)
-
-    def _unequal_spread(self) -> Caveat | None:
-        """Reshuffling pools the variances, which misjudges the error when spreads and sizes both differ."""
-        x, y = self._samples.x, self._samples.y
-        if self.spec.paired or self._kind == STUDENTIZED or min(len(x), len(y)) < 5:
-            return None
-        true_error, pooled_error = self._mean_effect.error, effects.pooled_difference(x, y).error
-        if not (true_error > 0 and abs(np.log(true_error / pooled_error)) > np.log(1.3)):
-            return None
-        return Caveat(
-            code="unequal-variance",
-            message="The samples differ in both spread and size, so p is not reliable as a test of their levels "
-            "alone. Use the statistic `welch-t`.",
-        )

@@ -7,12 +7,14 @@ from pydantic import Field
 from nullwise.nulls.arma import Ar, Arma, Ma, White
 from nullwise.nulls.events import Intervals, Poisson
 from nullwise.nulls.fgn import Fgn
+from nullwise.nulls.parma import PeriodicArma
 from nullwise.nulls.periodic import Periodic
 from nullwise.nulls.red import Red
 from nullwise.nulls.resampling import Block, Iaaft, Phase, Shuffle
+from nullwise.nulls.spectrum import Spectrum
 
 SeriesNull = Annotated[
-    Shuffle | White | Ar | Ma | Arma | Block | Phase | Iaaft | Fgn | Red | Periodic,
+    Shuffle | White | Ar | Ma | Arma | Block | Phase | Iaaft | Fgn | Spectrum | Red | Periodic | PeriodicArma,
     Field(discriminator="model"),
 ]
 EventNull = Annotated[Poisson | Intervals, Field(discriminator="model")]
@@ -27,10 +29,12 @@ __all__ = [
     "Intervals",
     "Ma",
     "Periodic",
+    "PeriodicArma",
     "Phase",
     "Poisson",
     "Red",
     "SeriesNull",
     "Shuffle",
+    "Spectrum",
     "White",
 ]

@@ -87,9 +87,8 @@ def _least_squares(values: Floats, ar_order: int, start: Floats) -> optimize.Opt
 
     def residuals(free: Floats) -> Floats:
         coefficients = _coefficients(free, ar_order)
-        return signal.lfilter([1.0, *-coefficients[:ar_order]], [1.0, *coefficients[ar_order:]], centred)[
-            ar_order:
-        ]
+        whitening = [1.0, *-coefficients[:ar_order]], [1.0, *coefficients[ar_order:]]
+        return scipy.signal.lfilter(*whitening, centred)[ar_order:]
 
     return optimize.least_squares(residuals, start, method="lm", ftol=1e-7, max_nfev=100 * (len(start) + 1))
 

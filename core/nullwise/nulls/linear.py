@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import linalg
 
 from nullwise.arrays import Floats
+from nullwise.kernels import kernel
 
 _LONGEST_BURN_IN = 2000
 
@@ -47,5 +48,29 @@ class LinearProcess:
 
     def draw(self, rng: np.random.Generator, size: int, length: int, shocks: Shocks, skip: int = 0) -> Floats:
         state = rng.standard_normal((size, len(self._state_factor))) @ self._state_factor
-        series, _ = signal.lfilter(self._weights, self._feedback, shocks(rng, size, skip + length), zi=state)
+        series = shocks(rng, size, skip + length)
+        _filter(series, self._weights, self._feedback, state)
         return np.ascontiguousarray(series[:, skip:])
+
+
+@kernel("(f8[:, ::1], f8[::1], f8[::1], f8[:, ::1])", fastmath={"contract"})
+def _filter(series: Floats, weights: Floats, feedback: Floats, states: Floats) -> None:
+    """`scipy.signal.lfilter` in place, which is several times faster for the usual orders."""
+    memory = len(weights) - 1
+    for row in range(len(series)):
+        values, state = series[row], states[row]
+        if memory == 1:
+            carried, direct, decay = state[0], weights[0], -feedback[1]
+            loading = weights[1] + decay * direct
+            for t in range(len(values)):
+                shock = values[t]
+                values[t] = direct * shock + carried
+                carried = decay * carried + loading * shock
+            continue
+        for t in range(len(values)):
+            shock = values[t]
+            value = weights[0] * shock + state[0]
+            for lag in range(1, memory):
+                state[lag - 1] = state[lag] + weights[lag] * shock - feedback[lag] * value
+            state[memory - 1] = weights[memory] * shock - feedback[memory] * value
+            values[t] = value

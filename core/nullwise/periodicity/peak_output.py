@@ -56,7 +56,7 @@ def peak_plots() -> list[Plot]:
         Plot(
             name="grid-fit",
             title="Fit of the peaks to each period",
-            caption="g is the scatter of the peaks about the closest grid. D is its lowest point relative to the baseline.",
+            caption="g is the scatter of the peaks about the closest grid. D is its least height above the baseline.",
             x_label="Period C",
             y_label="g(C)",
             layers=[

@@ -50,7 +50,7 @@ class PeakPeriodicitySpec(Spec):
     periods: Periods | None = None
     """The periods to try. By default, from twice the mean spacing to a quarter of the record."""
     baseline: Baseline | None = None
-    """Subtracted from g(C) to compare periods fairly. By default, fitted to the 1 % points of g for independent values."""
+    """Taken from g(C) to compare periods fairly. By default, fitted to the 1 % points of g for random values."""
     null: SeriesNull = _SHUFFLE
     """The model of the values. The times are never shuffled."""
 

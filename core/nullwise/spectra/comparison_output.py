@@ -44,7 +44,7 @@ def comparison_plots(groups: int) -> list[Plot]:
         Plot(
             name="cp-plot",
             title="Cumulative periodogram plot",
-            caption="Equal spectra follow the diagonal and stay inside the band. Below it, y has its power at higher frequencies.",
+            caption="Equal spectra stay inside the band. Below the diagonal, y has its power at higher frequencies.",
             x_label="Cumulative periodogram of x",
             y_label="Cumulative periodogram of y",
             equal_axes=True,

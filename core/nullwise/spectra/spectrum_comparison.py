@@ -63,7 +63,7 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
         "when the ordinates at each frequency are exchanged between the groups at random.",
         assumptions=(
             "The series are stationary, evenly spaced, equally long and independent of each other.",
-            "Under the null hypothesis the spectra are equal in scale as well as shape, unless `equalize_scale` is set.",
+            "The null hypothesis is that scale as well as shape is equal, unless `equalize_scale` is set.",
         ),
         citation="Diggle and Fisher (1991)",
         example={

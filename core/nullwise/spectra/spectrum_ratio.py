@@ -93,7 +93,8 @@ class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics
         subject="spectra",
         question="Do two series have spectra of the same shape, whatever their variances?",
         purpose="The logarithm of the ratio of the two spectra is modelled as a quadratic in frequency and fitted by "
-        "maximum likelihood to the ratios of the periodogram ordinates. A likelihood ratio test asks whether it is constant.",
+        "maximum likelihood to the ratios of the periodogram ordinates. "
+        "A likelihood ratio test asks whether it is constant.",
         assumptions=(
             "The series are stationary, evenly spaced, equally long and independent of each other.",
             "Any difference is smooth: narrow peaks are missed, which `spectrum-comparison` may find.",
@@ -168,7 +169,7 @@ class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics
         return Findings(
             statistic_name="likelihood ratio",
             null_hypothesis="The spectrum of y is a constant multiple of that of x.",
-            finding=f"The fitted ratio of the spectra changes by a factor of {math.exp(min(swing, 700)):.3g} over the frequencies",
+            finding=f"The fitted ratio of the spectra changes by a factor of {math.exp(min(swing, 700)):.3g}",
             estimates=RatioEstimates(
                 alpha=values[0],
                 alpha_interval=intervals[0],

@@ -150,7 +150,7 @@ def _plots(curve: PowerCurve | None, estimate: EstimateDistribution | None) -> l
         Plot(
             name="p-values",
             title=f"p-values of the replicates{at}",
-            caption="Flat when the null hypothesis holds and the test is valid; piled up near 0 when the test has power.",
+            caption="Flat for a valid test of a true null hypothesis; piled up near 0 when the test has power.",
             x_label="p",
             y_label="Share of replicates",
             layers=[Layer(kind="bars", x="p_histogram.edges", y="p_histogram.shares")],

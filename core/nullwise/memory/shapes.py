@@ -10,8 +10,6 @@ import numpy as np
 from scipy import fft, interpolate, special
 
 from nullwise.arrays import Floats
-from nullwise.nulls.base import Sampler
-from nullwise.nulls.circulant import gaussian_sampler
 
 Shape = Literal["power-law", "stretched-exponential", "weibull"]
 SHAPES: tuple[Shape, ...] = ("power-law", "stretched-exponential", "weibull")
@@ -73,13 +71,9 @@ class ModelSpectrum:
         innermost = edges[:1] * width
         still = nodes < 1e-6
         constant = masses[still].sum() + (innermost * self.density(innermost))[0] / (1 - self._pole)
-        lags = np.linspace(0, count, 128)
+        lags = np.linspace(0, count, 256)
         low = np.cos(np.outer(lags, nodes[~still] * width)) @ masses[~still]
         return (covariance + constant + interpolate.CubicSpline(lags, low)(np.arange(count))) / (2 * np.pi)
-
-    def sampler(self, length: int) -> Sampler:
-        """Of the normal process with this spectrum."""
-        return gaussian_sampler(self.autocovariance, length)
 
 
 def _low_share(cells: Floats) -> Floats:

@@ -32,7 +32,7 @@ from nullwise.memory.spectral_output import (
 from nullwise.memory.welch import LEAST_SEGMENT, Welch, Window, usual_segment
 from nullwise.memory.whittle import EXPONENT_RANGES, Fits, Weighting, Whittle, fitting_seconds
 from nullwise.nulls.base import fft_seconds
-from nullwise.nulls.circulant import circulant_seconds
+from nullwise.nulls.circulant import circulant_seconds, gaussian_sampler
 from nullwise.result import Caveat
 
 _DETAILED_DRAWS = 9999
@@ -89,7 +89,9 @@ class SpectralModels(Analysis[SpectralModelsSpec, SpectralModelsEstimates, Spect
         self._large = self._scales >= np.cbrt(length)
         self._slope_weights = np.zeros(len(self._scales))
         self._slope_weights[self._large] = slope_weights(self._scales[self._large])
-        self._sampler = cache(lambda index: self._fits[index].spectrum().sampler(length))
+        self._sampler = cache(
+            lambda index: gaussian_sampler(self._fits[index].spectrum().autocovariance, length)
+        )
 
     def ways(self) -> Sequence[Way]:
         length = len(self._series)

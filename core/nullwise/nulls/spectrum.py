@@ -11,7 +11,7 @@ from nullwise.memory.shapes import EXPONENT_NAMES, IN_WORDS, ModelSpectrum, Shap
 from nullwise.memory.welch import Welch, usual_segment
 from nullwise.memory.whittle import DECAY_RANGE, EXPONENT_RANGES, Whittle
 from nullwise.nulls.base import NoiseModel, Sampler, Template, boundary_warning
-from nullwise.nulls.circulant import circulant_seconds
+from nullwise.nulls.circulant import circulant_seconds, gaussian_sampler
 from nullwise.result import Caveat
 
 _LEAST_FITTED = 64
@@ -94,7 +94,8 @@ class Spectrum(NoiseModel):
 
     def standard_sampler(self, template: Template) -> Sampler:
         spectrum, warnings = self._spectrum(template)
-        sampler = replace(spectrum, s0=1 / spectrum.autocovariance(1)[0]).sampler(template.length)
+        standard = replace(spectrum, s0=1 / spectrum.autocovariance(1)[0])
+        sampler = gaussian_sampler(standard.autocovariance, template.length)
         return Sampler(sampler.draw, self._parameters(spectrum), sampler.warnings + warnings)
 
     def _parameters(self, spectrum: ModelSpectrum) -> dict[str, float]:

@@ -234,7 +234,10 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
                 n=n,
             ),
             diagnostics=PortmanteauDiagnostics(
-                lags=shown + 1, autocorrelation=correlations[shown], lower=centre - reach, upper=centre + reach
+                lags=shown + 1,
+                autocorrelation=correlations[shown],
+                lower=centre - reach,
+                upper=centre + reach,
             ),
             plots=[_CORRELOGRAM],
             warnings=[self._changing_variance()],

@@ -8,10 +8,12 @@ from nullwise.arrays import Floats, Integers
 from nullwise.kernels import kernel, subroutine
 from nullwise.output import thinned
 
+Singles = NDArray[np.float32]
+Complexes = NDArray[np.complex128]
+
 USUAL_WINDOW = 8
 # Power this far below the strongest ordinate is rounding error, and must not count as coherent.
 _NOISE_FLOOR = 1e-14
-_MOST_PLOTTED_CELLS = 10**9
 
 
 def threshold(window: int) -> float:
@@ -34,9 +36,9 @@ def seasonal_diagonals(length: int, period: int) -> Integers:
     return length // period * np.arange(1, period // 2 + 1)
 
 
-def plotted_diagonals(length: int, always: Integers) -> Integers:
+def plotted_diagonals(length: int, always: Integers, most_cells: int = 10**9) -> Integers:
     """All of them or, where that would take too long, an even sample beside those that matter."""
-    return np.union1d(thinned(length // 2, max(_MOST_PLOTTED_CELLS // length, 2)) + 1, always)
+    return np.union1d(thinned(length // 2, max(most_cells // length, 2)) + 1, always)
 
 
 def coherence_map(values: Floats, diagonals: Integers, starts: Integers, window: int) -> Floats:
@@ -51,32 +53,34 @@ def coherence_map(values: Floats, diagonals: Integers, starts: Integers, window:
 
 
 @subroutine
-def _unfold(half: NDArray[np.complex128], length: int, lead: int, real: Floats, imaginary: Floats) -> float:
-    """Continue a real series' transform periodically, from ordinate −`lead`. Returns its greatest power."""
-    greatest, ordinate = 0.0, -lead % length
+def _unfold(half: Complexes, length: int, lead: int, real: Singles, imaginary: Singles) -> None:
+    """Continue a real series' transform periodically from ordinate −`lead`, scaled to a greatest power of 1."""
+    greatest = 1e-300
+    for value in half:
+        greatest = max(greatest, value.real**2 + value.imag**2)
+    scale, ordinate = 1 / np.sqrt(greatest), -lead % length
     for i in range(len(real)):
         value = half[ordinate] if ordinate < len(half) else half[length - ordinate].conjugate()
-        real[i], imaginary[i] = value.real, value.imag
-        greatest = max(greatest, value.real**2 + value.imag**2)
+        real[i], imaginary[i] = scale * value.real, scale * value.imag
         ordinate = ordinate + 1 if ordinate + 1 < length else 0
-    return greatest
 
 
 @subroutine
-def _sum_of_eight(terms: Floats, i: int) -> float:
+def _sum_of_eight(terms: Singles, i: int) -> float:
     first = (terms[i] + terms[i + 1]) + (terms[i + 2] + terms[i + 3])
     return first + ((terms[i + 4] + terms[i + 5]) + (terms[i + 6] + terms[i + 7]))
 
 
 @subroutine
-def _coherent_windows(real: Floats, imaginary: Floats, here: Floats, there: Floats, window: int) -> int:
+def _coherent_windows(real: Singles, imaginary: Singles, here: Singles, there: Singles, window: int) -> int:
     """How many windows of these cross products have a squared sum above `here` times `there`."""
-    count = 0
+    count = np.int32(0)
     if window == USUAL_WINDOW:
         # A width known to the compiler lets several windows share the vector lanes.
         for i in range(len(here)):
-            count += _sum_of_eight(real, i) ** 2 + _sum_of_eight(imaginary, i) ** 2 > here[i] * there[i]
-        return count
+            along, across = _sum_of_eight(real, i), _sum_of_eight(imaginary, i)
+            count = np.int32(count + (along * along + across * across > here[i] * there[i]))
+        return int(count)
     along, across = 0.0, 0.0
     for i in range(window - 1):
         along += real[i]
@@ -84,16 +88,16 @@ def _coherent_windows(real: Floats, imaginary: Floats, here: Floats, there: Floa
     entering_real, entering_imaginary = real[window - 1 :], imaginary[window - 1 :]
     for i in range(len(here)):
         square = (along + entering_real[i]) ** 2 + (across + entering_imaginary[i]) ** 2
-        count += square > here[i] * there[i]
-        along += entering_real[i] - real[i]
-        across += entering_imaginary[i] - imaginary[i]
-    return count
+        count = np.int32(count + (square > here[i] * there[i]))
+        along += np.float64(entering_real[i]) - real[i]
+        across += np.float64(entering_imaginary[i]) - imaginary[i]
+    return int(count)
 
 
 @subroutine
-def _is_coherent(real: Floats, imaginary: Floats, window: int, bound: float) -> bool:
+def _is_coherent(real: Singles, imaginary: Singles, first: int, window: int, bound: float) -> bool:
     along, across = 0.0, 0.0
-    for i in range(window):
+    for i in range(first, first + window):
         along += real[i]
         across += imaginary[i]
     return along**2 + across**2 > bound
@@ -101,40 +105,40 @@ def _is_coherent(real: Floats, imaginary: Floats, window: int, bound: float) -> 
 
 @kernel("(c16[:, ::1], i8, i8[::1], i8, f8)", fastmath={"contract"})
 def _count_exceedances(
-    transforms: NDArray[np.complex128], length: int, diagonals: Integers, window: int, level: float
+    transforms: Complexes, length: int, diagonals: Integers, window: int, level: float
 ) -> Integers:
-    """A real series makes each diagonal its own mirror image, so only half of it is visited."""
+    """A real series makes each diagonal its own mirror image, so only half of it is visited.
+
+    Single precision doubles the speed, and is ample for comparing a coherence with its threshold.
+    """
     lead = length // 4 + window
     size = length + 3 * window + 4
-    real, imaginary, bound = np.empty(size), np.empty(size), np.empty(size - window)
-    cross_real, cross_imaginary = np.empty(size), np.empty(size)
+    work = np.zeros((5, size), dtype=np.float32)
+    real, imaginary, cross_real, cross_imaginary, bound = work[0], work[1], work[2], work[3], work[4]
     counts = np.empty((len(transforms), len(diagonals)), dtype=np.int64)
     for row in range(len(transforms)):
-        bound[:] = _NOISE_FLOOR * _unfold(transforms[row], length, lead, real, imaginary)
+        _unfold(transforms[row], length, lead, real, imaginary)
+        bound[:] = _NOISE_FLOOR
         for step in range(window):
             a, b = real[step:], imaginary[step:]
-            for i in range(len(bound)):
-                bound[i] += a[i] ** 2 + b[i] ** 2
-        for i in range(len(bound)):
-            bound[i] *= np.sqrt(level)
+            for i in range(len(a)):
+                bound[i] += a[i] * a[i] + b[i] * b[i]
+        for i in range(size):
+            bound[i] *= np.float32(np.sqrt(level))
         for column in range(len(diagonals)):
             shift = diagonals[column]
             reach = shift + window - 1
-            first = lead - reach // 2
-            windows = (length - reach) // 2 + reach // 2 + 1
+            first, last = lead - reach // 2, (length - reach) // 2 + reach // 2
             a, b, c, d = real[first:], imaginary[first:], real[first + shift :], imaginary[first + shift :]
-            for i in range(windows + window - 1):
-                cross_real[i] = a[i] * c[i] + b[i] * d[i]
-                cross_imaginary[i] = b[i] * c[i] - a[i] * d[i]
-            here, there = bound[first : first + windows], bound[first + shift :]
+            for i in range(last + window):
+                p, q, r, s = a[i], b[i], c[i], d[i]
+                cross_real[i], cross_imaginary[i] = p * r + q * s, q * r - p * s
+            here, there = bound[first : first + last + 1], bound[first + shift :]
             count = 2 * _coherent_windows(cross_real, cross_imaginary, here, there, window)
             # A window at either end of the half may be its own image.
             if reach % 2 == 0:
-                count -= _is_coherent(cross_real, cross_imaginary, window, here[0] * there[0])
+                count -= _is_coherent(cross_real, cross_imaginary, 0, window, here[0] * there[0])
             if (length - reach) % 2 == 0:
-                last = windows - 1
-                count -= _is_coherent(
-                    cross_real[last:], cross_imaginary[last:], window, here[last] * there[last]
-                )
+                count -= _is_coherent(cross_real, cross_imaginary, last, window, here[last] * there[last])
             counts[row, column] = count
     return counts

@@ -62,7 +62,7 @@ def _parse(
         return parse_clocks(cells), {"Clock times were read as hours since midnight"}
     if kind == Kind.NUMBER:
         # A workbook's own numbers have a point, whatever its text cells have.
-        native = grid.delimiter is None and not any("," in shape for shape in cells.shapes)
+        native = grid.delimiter is None and shown[at] == {"."}
         return parse_numbers(cells, "." if native else options.decimal or choose_mark(grid, at, name, shown))
     try:
         return parse_dates(cells, options.day_first)

@@ -65,7 +65,7 @@ def parse_clocks(cells: Cells) -> Floats:
 def parse_dates(cells: Cells, day_first: bool | None) -> tuple[Stamps, set[str]]:
     """The times, NaT where a cell is no date, and remarks on how they were read."""
     size = len(cells.text)
-    times = np.full(size, NOT_A_TIME)
+    times: Stamps = np.full(size, NOT_A_TIME)
     # Day and month can only be told apart over the whole column, so those dates wait.
     local: dict[str, list[NDArray[Any]]] = defaultdict(list)
     remarks, marks = set(), set()

@@ -89,8 +89,10 @@ def _decode_as(content: bytes, encoding: str) -> str:
 def _decode_legacy(content: bytes, first_fault: int, notes: list[str]) -> str:
     sample = content[max(0, first_fault - _SAMPLE_BYTES) : first_fault + _SAMPLE_BYTES]
     as_utf8 = sample.decode("utf-8", "replace")
-    faults = as_utf8.count("\ufffd")
-    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) >= 2 * faults:
+    # In a two-byte code page, what decodes by accident lies next to what does not.
+    intact = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))
+    beside_faults = len(re.findall(r"[^\x00-\x7f]\ufffd|\ufffd[^\x00-\x7f]", as_utf8))
+    if intact > 20 * beside_faults:
         notes.append("Decoded as UTF-8, with stray bytes taken as cp1252; `encoding` overrides this.")
         escaped = content.decode("utf-8", "surrogateescape")
         return _SURROGATE.sub(lambda c: bytes([ord(c[0]) & 0xFF]).decode("cp1252", "replace"), escaped)

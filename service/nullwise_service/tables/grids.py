@@ -45,6 +45,10 @@ def find_grid(rows: Iterator[Row], delimiter: str | None, options: ReadOptions, 
     if forced >= 0:
         names = [cell.strip() for cell in head[forced].cells]
         header = Header(names, head[forced].line, f"Column names are from line {head[forced].line}.")
+    # A units row may have nothing but dashes, for columns without a unit.
+    if header and start + 1 < len(head) and {cell.strip() for cell in head[start].cells} - {""} == {"-"}:
+        notes.append(f"Line {head[start].line} has only dashes, and was taken for a row of units.")
+        start += 1
     names = header.names if header else []
     while len(names) > outline.width and not names[-1]:
         names.pop()
@@ -56,7 +60,10 @@ def find_grid(rows: Iterator[Row], delimiter: str | None, options: ReadOptions, 
 
     body = Body(outline, width, notes)
     data: Iterable[Row] = chain(head[start:], rows)
-    body.collect(_with_blank_lines(data, head[start:], notes) if width == 1 else data, options.gap_words)
+    if width == 1:
+        # In a workbook an empty cell is no accident of typing.
+        data = _with_blank_lines(data, delimiter is None or "blank" in options.gap_words, notes)
+    body.collect(data, options.gap_words)
     body.keep_data([[cell.strip() for cell in row.cells if cell.strip()] for row in head[:start][-6:]])
     prose = "\n".join([*(row.text[:500] for row in head[:start]), body.trailer])
     return Grid(names + [""] * (width - len(names)), body.columns, body.lines, prose, delimiter)
@@ -79,20 +86,22 @@ def _head(rows: Iterator[Row]) -> list[Row]:
     return head
 
 
-def _with_blank_lines(rows: Iterable[Row], head: list[Row], notes: list[str]) -> Iterator[Row]:
-    """In a single column a blank line is how a spreadsheet writes an empty cell."""
-    if len(head) > 2 and head[-1].line - head[0].line >= 2 * (len(head) - 1):
-        yield from rows
-        return
-    expected, blanks = head[0].line, 0
+def _with_blank_lines(rows: Iterable[Row], as_gaps: bool, notes: list[str]) -> Iterator[Row]:
+    """In a single column, a blank line may be an empty cell or mean nothing."""
+    expected, blanks = None, 0
     for row in rows:
-        if row.line > expected and row.cells and kind_of(row.cells[0].strip()) != Kind.TEXT:
-            yield from (Row(line, [""], "") for line in range(expected, row.line))
+        if expected and row.line > expected and row.cells and kind_of(row.cells[0].strip()) != Kind.TEXT:
             blanks += row.line - expected
+            if as_gaps:
+                yield from (Row(line, [""], "") for line in range(expected, row.line))
         expected = row.line + 1
         yield row
-    if blanks:
+    if blanks and as_gaps:
         notes.append(f"Blank lines inside the only column are gaps ({blanks}).")
+    elif blanks:
+        notes.append(
+            f"Blank lines inside the only column were skipped ({blanks}); if they are gaps, set `missing` to blank."
+        )
 
 
 def _one_line_series(text: str, options: ReadOptions) -> Grid | None:

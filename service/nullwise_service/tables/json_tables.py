@@ -22,8 +22,14 @@ _DEEPEST = 6
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
 
+_REMARK = r"(?:```|//).*"
+
+
 def looks_like_json(text: str) -> bool:
-    return re.match(r'\s*(\{\s*["}]|\[\s*([-\[\]{"0-9]|null|NaN))', text) is not None
+    return (
+        re.match(rf"(\s*{_REMARK}\n){{0,50}}" r'\s*(\{\s*["}]|\[\s*([-\[\]{"0-9]|null|NaN))', text)
+        is not None
+    )
 
 
 def json_grid(text: str, options: ReadOptions, notes: list[str]) -> Grid:
@@ -54,7 +60,7 @@ def _rank(columns: Columns) -> tuple[bool, int]:
 
 def _parse(text: str) -> Any:
     """One document, or the list of those that follow each other as JSON Lines."""
-    documents, at, space = [], 0, re.compile(r"\s*")
+    documents, at, space = [], 0, re.compile(rf"(?:\s|{_REMARK})*+")
     try:
         while (at := space.match(text, at).end()) < len(text):  # type: ignore[union-attr]
             document, at = _DECODER.raw_decode(text, at)

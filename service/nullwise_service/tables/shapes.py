@@ -66,7 +66,8 @@ _DATES = [
 ]
 CLOCK = re.compile(_CLOCK + "z?", re.IGNORECASE)
 _QUALIFIED = re.compile(
-    r"(?:[<>~≈≤≥]=?|approx\.?|about|ca?\.|circa|est\.?) ?-?[0-9][0-9.,]*|-?[0-9]*[.,][0-9]+ ?\S{1,4}",
+    r"[-+]?inf(?:inity)?|(?:[<>~≈≤≥]=?|approx\.?|about|ca?\.|circa|est\.?) ?-?[0-9][0-9.,]*"
+    r"|-?[0-9]*[.,][0-9]+ ?\S{1,4}",
     re.IGNORECASE,
 )
 

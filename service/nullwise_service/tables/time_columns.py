@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nullwise.arrays import Stamps
+from nullwise.arrays import Floats, Stamps
 from nullwise_service.tables.dates import duration, ordinal_stamps, stamps
 from nullwise_service.tables.model import Column, listed, quoted, unique_names
 from nullwise_service.tables.months import month_number
@@ -108,7 +108,7 @@ def _compact(column: Column) -> tuple[Stamps, str] | None:
 def _counted(column: Column) -> tuple[Stamps, str] | None:
     values, name = column.values, column.name.lower()
     low, high = np.nanmin(values), np.nanmax(values)
-    if re.fullmatch(r"date|datum|fecha|date.?time", name) and low > 3000 and high < 73_000:
+    if re.fullmatch(r"date|datum|fecha|date.?time", name) and _are_serial_days(values[column.present]):
         return np.datetime64("1899-12-30", "us") + duration(
             np.round(values * 86_400, 3)
         ), "spreadsheet serial days"
@@ -117,6 +117,17 @@ def _counted(column: Column) -> tuple[Stamps, str] | None:
             if np.nanmedian(np.abs(values)) > 3e8 * per_second and max(-low, high) < 4.2e9 * per_second:
                 return np.datetime64(0, "us") + duration(values / per_second), f"{unit} since 1970 (UTC)"
     return None
+
+
+def _are_serial_days(values: Floats) -> bool:
+    """Recent days, or any that advance like a calendar. Years and radiocarbon ages are also called dates."""
+    low, high = values.min(), values.max()
+    if low >= 25_569 and high < 55_000:
+        return True
+    if low <= 366 or high >= 73_000 or (low >= 1000 and high <= 2300) or len(values) < 3:
+        return False
+    step = np.median(np.abs(np.diff(values)))
+    return _runs_one_way(values) and bool(step <= 1 or step == 7 or 30 <= step <= 31 or 365 <= step <= 366)
 
 
 def add_joined_time(

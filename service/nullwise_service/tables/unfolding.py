@@ -42,8 +42,10 @@ def find_fold(columns: list[Column], layout: Layout, notes: list[str]) -> Fold |
     }
     years = (at for at, column in enumerate(columns) if _holds_whole_years(column, forced))
     if (at := next(years, None)) is not None:
+        # Months that have names can stand on either side of the year.
+        rest = columns[at + 1 :] + [column for column in columns[:at] if month_number(column.name)]
         for name, finder in finders.items():
-            if layout in ("auto", name) and (fold := finder(columns[at], columns[at + 1 :], forced)):
+            if layout in ("auto", name) and (fold := finder(columns[at], rest, forced)):
                 return fold
     if forced:
         raise InvalidInput(
@@ -83,6 +85,8 @@ def unfold(
             f"Read as {fold.layout}, {stray} values such as {example:g} fall on dates that do not exist. "
             "List them in `missing` if they are a code, or set `layout`.",
         )
+    if not real.all():
+        notes.append(f"Cells for dates that do not exist were dropped ({(~real).sum()}).")
     order = np.flatnonzero(real)
     order = order[np.argsort(times[order], kind="stable")]
     if len(fold.times) > 1 and fold.times[0, 0] > fold.times[-1, 0]:
@@ -91,7 +95,7 @@ def unfold(
     others = [column for column in columns if column.name not in used]
     keys = []
     if (times[order][1:] == times[order][:-1]).any():
-        before = [column.name for column in columns].index(fold.cells[0].name)
+        before = min(at for at, column in enumerate(columns) if any(column is cell for cell in fold.cells))
         keys = [column for column in columns[:before] if column.name not in used]
         notes.append("Times repeat, so the table holds several series: choose one with a row filter.")
     if left_out := [column.name for column in others[len(keys) :]]:
@@ -111,6 +115,11 @@ def _holds_whole_years(column: Column, forced: bool) -> bool:
 
 def _numbered_run(columns: list[Column], count: int) -> list[Column]:
     """The columns named for months or days 1 to `count`, in order. Flags may stand between them."""
+    by_name = [(number, column) for column in columns if (number := month_number(column.name))]
+    order = [number for number, _ in by_name]
+    # Alphabetical order is harmless, but October to September spans two years.
+    if count == 12 and sorted(order) == _MONTHS.tolist() and (np.diff(order) % 12 != 1).any():
+        return [column for _, column in sorted(by_name, key=lambda pair: pair[0])]
     run: list[Column] = []
     for column in columns:
         numbered = re.fullmatch(r"(?:m|month|d|day|value)?[ _]?([0-9]{1,2})", column.name, re.IGNORECASE)

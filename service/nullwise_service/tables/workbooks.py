@@ -89,7 +89,9 @@ def _text(value: object) -> str:
     if isinstance(value, str):
         return plain(value).strip()
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        text = repr(value).removesuffix(".0")
+        # A further zero shows that this point, unlike one in a typed 1.234, is the decimal mark.
+        return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
     if isinstance(value, timedelta):
         return repr(value / timedelta(hours=1))
     return str(value)

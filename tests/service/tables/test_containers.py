@@ -75,6 +75,12 @@ def test_cell_types_of_a_workbook():
     }
 
 
+def test_numbers_typed_as_text_follow_the_other_text_cells():
+    rows = [["a", "b"], ["1,5", "1.200"], ["2,5", "950"]]
+    assert values(read(workbook(Data=rows)), "b") == [1200, 950]
+    assert values(read(workbook(Data=[["a", "b"], ["1,5", 1.234]]), decimal=","), "b") == [1.234]
+
+
 def test_unpacked_size_is_bounded():
     table = b"x\n" + b"1\n" * 5000
     for content in (workbook(Data=[[n] for n in range(500)]), gzip.compress(table), zipped(a=table)):
@@ -110,6 +116,7 @@ def test_every_orientation_of_pandas(orient):
     [
         FRAME.to_json(orient="records", lines=True),
         json.dumps(EXPECTED),
+        f"```json\n// export\n{json.dumps(EXPECTED)}\n```\n",
         json.dumps({"units": {"x": "K"}, "bounds": [1, 2], "daily": EXPECTED}),
         json.dumps([["date", "x"], *zip(*EXPECTED.values(), strict=True)]),
         json.dumps([{"page": 1}, FRAME.to_dict("records")[::-1]]),

@@ -35,6 +35,7 @@ SAME_TABLE = {
     "group names": "When,Where,\n" + PLAIN,
     "units": HEADER + ",,°C\n" + "".join(ROWS),
     "units for every column": HEADER + "(ISO),(name),(°C)\n" + "".join(ROWS),
+    "dashes for units": HEADER + ",,-\n" + "".join(ROWS),
     "ruler": HEADER + "----------,----,----\n" + "".join(ROWS),
     "comments": "/* a, b\n1,2,3\n*/\n# note\n" + HEADER + "# moved\n".join(ROWS),
     "code fence": f"```csv\n{PLAIN}```\n",
@@ -104,9 +105,11 @@ def test_samples_of_unequal_length_side_by_side():
     assert contents(read("a,b\n1,2\n3,4\n,6\n,8\n")) == {"a": [1, 3, None, None], "b": [2, 4, 6, 8]}
 
 
-def test_blank_line_in_a_single_column_is_a_gap_unless_every_line_has_one():
-    assert values(read("x\n1\n\n3\n4\n\n\n"), "x") == [1, None, 3, 4]
-    assert values(read("x\n\n1\n\n3\n\n4\n"), "x") == [1, 3, 4]
+def test_blank_line_in_a_single_column_is_skipped_with_a_note_or_made_a_gap():
+    text = "x\n1\n\n3\n4\n\n\n"
+    assert values(read(text), "x") == [1, 3, 4]
+    assert noted(read(text), "set `missing` to blank")
+    assert values(read(text, missing=["blank"]), "x") == [1, None, 3, 4]
 
 
 def test_label_that_only_looks_like_a_total_is_data():

@@ -250,6 +250,14 @@ def test_several_series_in_one_year_by_month_table_keep_their_key():
     assert noted(table, "several series")
 
 
+def test_months_in_alphabetical_order_with_the_year_last():
+    names = sorted(MONTHS)
+    rows = [
+        [*(f"{year % 100}.{MONTHS.index(name) + 1:02}" for name in names), str(year)] for year in (2001, 2002)
+    ]
+    assert_months_of(read("\n".join(map(",".join, [[*names, "Year"], *rows]))), [2001, 2002])
+
+
 def test_water_years_are_not_unfolded_as_calendar_years():
     text = f"Year,{','.join(MONTHS[9:] + MONTHS[:9])}\n{year_row(2001, ',')}\n{year_row(2002, ',')}\n"
     assert values(read(text), "Oct") == [1.01, 2.01]

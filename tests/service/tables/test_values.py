@@ -155,6 +155,7 @@ def test_minimum_column_is_not_taken_for_minutes():
 
 def test_numbers_that_could_be_dates_stay_numbers_without_a_reason():
     assert values(one_column([20200105, 19990312, 20110707], "population"), "population")[0] == 20200105
+    assert values(one_column([4520, 5130, 9875], "date"), "date")[0] == 4520
 
 
 def test_years_order_the_rows_but_ages_do_not():

@@ -60,11 +60,11 @@ def _waits(ticks: Floats, cycle: float) -> Floats:
     return np.diff(np.sort(ticks) / 2) / cycle * 2
 
 
-def clustering(ticks: Floats, cycle: float, advice: str) -> Caveat | None:
+def clustering(ticks: Floats, cycle: float, advice: str, *, angles: bool = True) -> Caveat | None:
     """Warn if far more events follow closely on another, and so share its phase, than a steady rate explains."""
     waits = _waits(ticks, cycle)
-    # Within a cycle or two the values are angles, and bunching is the very thing tested.
-    if not waits.sum() > 2:
+    # Within a cycle or two the values may be angles, whose bunching is the very thing tested.
+    if angles and not waits.sum() > 2:
         return None
     mean = float(waits.mean())
     close = min(0.25, mean / 10)
@@ -93,3 +93,10 @@ def partial_cycle(ticks: Floats, cycle: float, advice: str) -> Caveat | None:
         message=f"The record spans {cycles:.3g} cycles, so it covers some phases more often than others and even "
         f"a steady rate would favour them. {advice}",
     )
+
+
+def rounding_step(ticks: Floats) -> float:
+    """The longest step of which every wait is a multiple, for whole numbers and short decimals; otherwise tiny."""
+    scaled = rescale(ticks)
+    whole = np.ldexp(scaled.values, 60).astype(np.int64)
+    return math.ldexp(float(np.gcd.reduce(whole)), -60) * scaled.unit

@@ -133,6 +133,6 @@ def random_walks(seed: Words, size: int, steps: int) -> Floats:
             weight = inside / square
             east += (x * x - y * y) * weight
             north += 2 * x * y * weight
-            taken += inside
+            taken += int(inside)
         distances[walk] = np.sqrt(east * east + north * north)
     return distances

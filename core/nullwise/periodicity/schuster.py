@@ -8,7 +8,6 @@ import numpy as np
 from scipy import special
 
 from nullwise.analysis import About, Analysis, Findings
-from nullwise.arrays import Floats
 from nullwise.engine.laws import TailLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way
@@ -212,9 +211,7 @@ class Schuster(Analysis[SchusterSpec, SchusterEstimates, SchusterDiagnostics]):
         circle = self._critical_distance * np.exp(2j * np.pi * np.linspace(0, 1, 73))
         bins = 24 if self._size >= 120 else 12
         # An event on an edge belongs to the later bin, whichever way its phase was rounded.
-        counts: Floats = (
-            np.bincount((self._phases * bins + 1e-9).astype(np.int64) % bins, minlength=bins) * 1.0
-        )
+        counts = np.bincount((self._phases * bins + 1e-9).astype(np.int64) % bins, minlength=bins)
         return SchusterDiagnostics(
             walk_x=walk.real,
             walk_y=walk.imag,

@@ -1,0 +1,68 @@
+"""What the tests of a distribution have in common."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nullwise.arrays import Floats
+from nullwise.assumptions import serial_correlation
+from nullwise.engine.summaries import summarize_draws
+from nullwise.engine.tails import Tails
+from nullwise.engine.ways import Draws, Simulation
+from nullwise.result import Caveat, NullDistribution
+
+LARGEST_DRAW = 5000
+"""Larger samples are not drawn value by value unless the caller asks."""
+
+Draw = Callable[[np.random.Generator, int, int], Draws]
+
+_SIMULATION_SECONDS = 3.0
+_SKETCH_SECONDS = 0.02
+
+
+def simulation(draw: Draw, seconds_each: float, detailed: int = 0) -> Simulation:
+    """With fewer draws by default where each is costly."""
+    resamples = next((count for count in (9999, 1999) if count * seconds_each <= _SIMULATION_SECONDS), 999)
+    return Simulation(draw, seconds_each, detailed, resamples)
+
+
+@dataclass(frozen=True)
+class SketchedLaw:
+    """An upper tail too costly to trace whole. It gives p, and something cheaper gives the picture."""
+
+    upper: Callable[[float], float]
+    summary: Callable[[float], NullDistribution]
+    discrete: bool = False
+
+    def p_value(self, tails: Tails) -> float:
+        return tails.from_tails(self.upper, self.upper, ties=self.discrete)
+
+
+def sketch(way: Simulation) -> Callable[[float], NullDistribution]:
+    """A picture of a law from a short simulation, the same every time."""
+
+    def summary(unit: float) -> NullDistribution:
+        count = int(np.clip(_SKETCH_SECONDS / way.seconds_each, 200, 10_000))
+        draws = way.draw(np.random.default_rng(0), count, 0)
+        return summarize_draws("simulated, for display only", draws.statistics * unit)
+
+    return summary
+
+
+def dependence(samples: dict[str, Floats]) -> Caveat | None:
+    return serial_correlation(samples, "Keep only values further apart than the correlation lasts.")
+
+
+def ties(ordered: Floats) -> Caveat | None:
+    """Warn if the steps that ties put in a sample's distribution function rival its sampling error."""
+    size = len(ordered)
+    longest = int(np.diff(np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])).max())
+    if longest - 1 < max(0.4 * math.sqrt(size), 2):
+        return None
+    return Caveat(
+        code="ties",
+        message=f"As many as {longest:,} values of x are equal, which a continuous distribution never gives. "
+        "Rounding alone can make p small; `chi-square`, with bin edges between the rounded values, allows for it.",
+    )

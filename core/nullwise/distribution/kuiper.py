@@ -1,0 +1,125 @@
+"""Kuiper's (1960) test, which does not depend on where a circle is cut."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nullwise.analysis import About, Analysis, Findings
+from nullwise.distribution.comparison import Comparison, DistanceDiagnostics, DistanceEstimates, SimulatedSize
+from nullwise.distribution.hypothesis import Hypothesis
+from nullwise.distribution.models import Distribution, UniformDistribution, VonMisesDistribution
+from nullwise.distribution.one_sample import OneSample
+from nullwise.distribution.two_samples import TwoSamples
+from nullwise.engine.tails import Observed
+from nullwise.engine.ways import Draws, Way
+from nullwise.errors import InvalidInput
+from nullwise.inputs.checks import require_one_of
+from nullwise.inputs.spec import Spec
+from nullwise.inputs.times import Duration, Times
+from nullwise.periodicity.events import Events, clustering, partial_cycle, phases
+
+
+class KuiperSpec(Spec):
+    x: Times
+    """The sample: values, angles, or the times of events."""
+    y: Times | None = None
+    """A second sample to compare it with."""
+    distribution: Distribution | None = None
+    """A distribution to compare it with. Parameters left out are fitted, and refitted in every draw."""
+    period: Duration | None = None
+    """A whole turn: 360 for degrees, `24h` for dates. Alone, it tests whether the phases are uniform."""
+    simulated_size: SimulatedSize | None = None
+    """For one sample, draws hold at most this many values (5000) and are scaled to the size of x."""
+
+
+class Kuiper(Analysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics]):
+    about = About(
+        name="kuiper",
+        title="Kuiper test",
+        subject="distribution",
+        question="Are angles or phases uniform, or do they follow a given distribution or another sample?",
+        purpose="The statistic V is the sum of the largest gaps above and below between the sample's distribution "
+        "function and the other. It is the same wherever a circle is cut, and as sensitive in the tails as in the "
+        "middle. Parameters fitted to the data are fitted again to every simulated sample.",
+        assumptions=(
+            "The values are independent.",
+            "For one sample, the values are continuous: not so coarsely rounded that many tie.",
+        ),
+        citation="Kuiper (1960); Stephens (1965)",
+        example={"x": [12, 25, 31, 172, 44, 185, 198, 8, 203, 351, 19, 190, 166, 37, 211, 95], "period": 360},
+    )
+    main_estimate_name = "distance"
+
+    def __init__(self, spec: KuiperSpec) -> None:
+        super().__init__(spec)
+        if spec.period is None and spec.y is None and spec.distribution is None:
+            raise InvalidInput.at("/period", "invalid-input", "give `y`, `distribution` or `period`")
+        if spec.y is not None:
+            require_one_of(y=spec.y, distribution=spec.distribution)
+        self._events = Events(spec.x, self.gaps, "/x", least=2)
+        if self._events.dated and spec.period is None:
+            raise InvalidInput.at(
+                "/period", "needs-period", 'x holds dates, so give a `period`, such as "24h"'
+            )
+        self._cycle = None if spec.period is None else self._events.cycle(spec.period)
+        self._comparison = self._two_samples(spec.y) if spec.y is not None else self._one_sample()
+
+    def _wrapped(self, ticks: np.ndarray) -> np.ndarray:
+        if self._cycle is None:
+            return ticks
+        return phases(ticks, self._cycle) * (self._cycle / self._events.ticks_per_unit)
+
+    def _two_samples(self, y: Times) -> Comparison:
+        others = Events(y, self.gaps, "/y", least=2)
+        if others.dated != self._events.dated:
+            raise InvalidInput.at("/y", "invalid-input", "x and y must both hold numbers, or both dates")
+        pooled = self._wrapped(np.concatenate([self._events.ticks, others.ticks]))
+        return TwoSamples(pooled[: len(self._events.ticks)], pooled[len(self._events.ticks) :], "kuiper")
+
+    def _one_sample(self) -> Comparison:
+        model = self.spec.distribution
+        if self._cycle is not None:
+            period = self._cycle / self._events.ticks_per_unit
+            if model is None:
+                model = UniformDistribution(name="uniform", min=0.0, max=period)
+            elif isinstance(model, VonMisesDistribution) and model.period in (None, period):
+                model = model.model_copy(update={"period": period})
+            else:
+                detail = "`period` goes only with a `von-mises` distribution of that period, or with none"
+                raise InvalidInput.at("/period", "invalid-input", detail)
+        assert model is not None
+        return OneSample(
+            Hypothesis(self._wrapped(self._events.ticks), model), "kuiper", self.spec.simulated_size
+        )
+
+    def ways(self) -> Sequence[Way]:
+        return self._comparison.ways()
+
+    def fit_seconds(self) -> float:
+        return self._comparison.fit_seconds
+
+    def observe(self) -> Observed:
+        return self._comparison.observe()
+
+    def main_estimate(self) -> float:
+        return self.observed.value * self.observed.unit
+
+    def describe(self, null: Draws | None) -> Findings[DistanceEstimates, DistanceDiagnostics]:
+        comparison, events = self._comparison, self._events
+        axis = "Value" if self._cycle is None else "Phase (days)" if events.dated else "Phase"
+        findings = comparison.findings(
+            self.observed, null, self.spec.alpha, "Kuiper's V", "departs both ways from", axis
+        )
+        if self._cycle is None or self.spec.y is not None or self.spec.distribution is not None:
+            return findings
+        period = events.in_words(self._cycle / events.ticks_per_unit)
+        return replace(
+            findings,
+            null_hypothesis=f"The values of x fall independently and uniformly over the cycle of {period}.",
+            warnings=[
+                *findings.warnings,
+                clustering(events.ticks, self._cycle, "Remove them first."),
+                partial_cycle(events.ticks, self._cycle, "Keep whole cycles."),
+            ],
+        )

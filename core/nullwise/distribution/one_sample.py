@@ -1,0 +1,112 @@
+"""A sample's distribution function against a named distribution."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import scipy
+
+from nullwise.arrays import Floats
+from nullwise.distribution import distance_laws as laws
+from nullwise.distribution.comparison import Comparison, Curves
+from nullwise.distribution.conventions import LARGEST_DRAW, SketchedLaw, dependence, simulation, ties
+from nullwise.distribution.hypothesis import Hypothesis
+from nullwise.engine.laws import Law
+from nullwise.engine.tails import Observed
+from nullwise.engine.ways import Draws, ExactLaw, Formula, Way
+from nullwise.result import Caveat
+
+_LARGEST_EXACT_PICTURE = 150
+
+
+class OneSample(Comparison):
+    def __init__(self, hypothesis: Hypothesis, distance: laws.Distance, simulated_size: int | None) -> None:
+        self.hypothesis, self.distance, self.n_x = hypothesis, distance, hypothesis.size
+        self._drawn = min(self.n_x, simulated_size or LARGEST_DRAW)
+        fitted = "fitted " * bool(hypothesis.free)
+        self.other = f"that of the {fitted}{hypothesis.model.title} distribution"
+        self.null_hypothesis = f"The values of x are independent and follow {hypothesis.in_words()}."
+        self.fit_seconds = hypothesis.fit_seconds
+
+    def ways(self) -> Sequence[Way]:
+        if self.hypothesis.free:
+            return [simulation(self._draw, 2e-7 + self.hypothesis.family.seconds_each * self._drawn)]
+        small = self.distance == "kuiper" and self.n_x < 50
+        return (
+            ExactLaw(self._exact_law, laws.exact_seconds(self.n_x, self.distance)),
+            Formula(
+                self._formula, "there are fewer than 50 values" if small else None, 5e-4 + 2e-7 * self.n_x
+            ),
+            simulation(self._draw, 1e-7 + 8e-9 * self._drawn),
+        )
+
+    @property
+    def _law_name(self) -> str:
+        return {"kuiper": "Kuiper", "two-sided": "Kolmogorov"}.get(self.distance, "Smirnov")
+
+    def _law(self, tail: Any, *, exact_picture: bool) -> Law:
+        shown = tail if exact_picture else partial(laws.corrected_tail, self.n_x, distance=self.distance)
+        return SketchedLaw(tail, self.picture(self._law_name, shown).summary, discrete=True)
+
+    def _exact_law(self) -> Law:
+        tail = partial(laws.exact_tail, self.n_x, distance=self.distance)
+        return self._law(tail, exact_picture=self.n_x <= _LARGEST_EXACT_PICTURE)
+
+    def _formula(self) -> Law:
+        return self._law(self._formula_tail, exact_picture=False)
+
+    def _formula_tail(self, value: float) -> float:
+        size, distance = self.n_x, self.distance
+        if distance in ("greater", "less") or laws.in_far_tail(size, value, distance):
+            return laws.exact_tail(size, value, distance)
+        return (
+            laws.corrected_tail(size, value, distance)
+            if distance == "kuiper"
+            else scipy.stats.kstwo.sf(value, size)
+        )
+
+    def _of(self, ordered_shares: Floats) -> Floats:
+        size = ordered_shares.shape[1]
+        above = np.arange(1, size + 1) / size - ordered_shares
+        return laws.combine(above.max(axis=1), 1 / size - above.min(axis=1), self.distance)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return self.hypothesis.shares(self.hypothesis.ordered, self.hypothesis.known)
+
+    def observe(self) -> Observed:
+        # Fitted ends give the distance values that recur; otherwise only rounding is allowed for.
+        return Observed(max(float(self._of(self._shares)[0]), 0.0), 1e-12 if self.hypothesis.free else 1e-15)
+
+    def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
+        hypothesis = self.hypothesis
+        rows = hypothesis.draw(rng, size, self._drawn) if hypothesis.free else rng.random((size, self._drawn))
+        rows.sort()
+        drawn = self._of(hypothesis.shares(rows, hypothesis.known_in_draws) if hypothesis.free else rows)
+        if self._drawn == self.n_x:
+            return Draws(drawn)
+        # With its lag added, √n times the distance has the same law at every large n, fitted or not.
+        lags = laws.lag(self._drawn, self.distance) - laws.lag(self.n_x, self.distance)
+        return Draws((math.sqrt(self._drawn) * drawn + lags) / math.sqrt(self.n_x))
+
+    def trace(self) -> Curves:
+        hypothesis, shares = self.hypothesis, self._shares[0]
+        values = np.sort(hypothesis.sample)
+        if hypothesis.family.circular:
+            reduced = hypothesis.family.reduce(hypothesis.ordered[0], hypothesis.parameters)
+            values = hypothesis.in_caller_units(np.sort(reduced))
+        sample = np.arange(1, self.n_x + 1) / self.n_x
+        return Curves(values, sample, shares, sample - 1 / self.n_x - shares)
+
+    def parameters(self) -> dict[str, float]:
+        return self.hypothesis.reported_parameters()
+
+    def resolved(self, *, simulated: bool) -> dict[str, Any]:
+        shortened = simulated and self._drawn < self.n_x
+        return self.hypothesis.resolved() | ({"simulated_size": self._drawn} if shortened else {})
+
+    def warnings(self) -> list[Caveat | None]:
+        hypothesis = self.hypothesis
+        return [*hypothesis.warnings(), ties(self.curves.values), dependence({"x": hypothesis.sample})]

@@ -1,0 +1,57 @@
+"""Tests of periodicity in the times of events."""
+
+from validation.cell import Cell
+
+
+def _events(n, **model):
+    return {"times": {"model": "poisson", "n": n} | model}
+
+
+_SEARCH = {"periods": {"min": 4, "max": 50}}
+_INTERVALS = {"null": {"model": "intervals"}}
+
+CELLS = [
+    Cell("schuster", "Poisson events", 8, _events(8), {"period": 0.37}),
+    Cell("schuster", "Poisson events", 200, _events(200), {"period": 0.37}, quick=True),
+    Cell(
+        "schuster",
+        "rate swinging by 40 %",
+        200,
+        _events(200, period=5, amplitude=0.4),
+        {"period": 5},
+        "power",
+        500,
+    ),
+    Cell("schuster-spectrum", "Poisson events", 20, _events(20), {"periods": {"min": 1, "max": 10}}),
+    Cell("schuster-spectrum", "Poisson events", 100, _events(100), _SEARCH, quick=True),
+    Cell(
+        "schuster-spectrum",
+        "Poisson events, periods near the record's length",
+        100,
+        _events(100),
+        {"periods": {"min": 30, "max": 300}},
+    ),
+    Cell(
+        "schuster-spectrum",
+        "Poisson events, formula",
+        200,
+        _events(200),
+        {"periods": {"min": 1, "max": 100}, "method": "analytic"},
+    ),
+    Cell(
+        "schuster-spectrum",
+        "Poisson events, null `intervals`",
+        100,
+        _events(100),
+        {"periods": {"min": 10, "max": 50}} | _INTERVALS,
+    ),
+    Cell(
+        "schuster-spectrum",
+        "rate swinging by 50 %",
+        200,
+        _events(200, period=9, amplitude=0.5),
+        _SEARCH,
+        "power",
+        500,
+    ),
+]

@@ -12,7 +12,7 @@ from nullwise.nulls.circulant import circulant_seconds, gaussian_sampler
 from nullwise.nulls.fgn import fgn_autocorrelation
 
 _GRID_STEP = 0.1
-_POINTS_AT_EACH_EXPONENT = 4e6
+_POINTS_AT_EACH_EXPONENT = (1e6, 4e6)
 _POINTS_AT_ONCE = 2**17
 
 
@@ -52,13 +52,15 @@ def scaling_sampler(hurst: float, length: int) -> Callable[[np.random.Generator,
     return draw
 
 
-def inversion_seconds(length: int, slope_seconds: float) -> float:
+def inversion_draws(length: int, resamples: int) -> int:
+    """How many series to simulate at each exponent: for a long record, a small share of the test's own draws."""
+    points = np.clip(resamples * length / 30, *_POINTS_AT_EACH_EXPONENT)
+    return int(np.clip(points / length, 20, 200))
+
+
+def inversion_seconds(length: int, count: int, slope_seconds: float) -> float:
     exponents = 2 + 60 / np.sqrt(length)
-    return exponents * (2e-4 + _draws(length) * (circulant_seconds(length) + slope_seconds))
-
-
-def _draws(length: int) -> int:
-    return int(np.clip(_POINTS_AT_EACH_EXPONENT / length, 20, 200))
+    return exponents * (2e-4 + count * (circulant_seconds(length) + slope_seconds))
 
 
 def invert_slope(
@@ -66,6 +68,7 @@ def invert_slope(
     slopes_of: Callable[[Floats], Floats],
     *,
     length: int,
+    count: int,
     ceiling: int,
     alpha: float,
     stream: Callable[[], np.random.Generator],
@@ -75,7 +78,6 @@ def invert_slope(
     `stream` restarts the same random numbers for each exponent, so that the limits vary smoothly with it.
     """
     grid = np.arange(_GRID_STEP / 2, ceiling, _GRID_STEP)
-    count = _draws(length)
     # Student's prediction limits allow for the error of so small a simulation.
     reach = -special.stdtrit(count - 1, alpha / 2) * np.sqrt(1 + 1 / count)
 

@@ -20,11 +20,12 @@ from nullwise.inputs.spec import SidedSpec
 from nullwise.memory.curves import FA, curve_seconds, log_fluctuations, slope_weights
 from nullwise.memory.cycles import cycle_left_in
 from nullwise.memory.example import PERSISTENT_SERIES
-from nullwise.memory.exponent import batches, inversion_seconds, invert_slope
+from nullwise.memory.exponent import batches, inversion_draws, inversion_seconds, invert_slope
 from nullwise.memory.fluctuation_output import FLUCTUATION_PLOTS, FluctuationDiagnostics, FluctuationEstimates
 from nullwise.memory.refitting import Refitting, pilot_size
 from nullwise.memory.scales import FitRange, Scales, choose_scales, within
 from nullwise.nulls import Ar, SeriesNull
+from nullwise.nulls.arma import LinearModel
 from nullwise.nulls.base import Sampler
 from nullwise.result import Caveat
 
@@ -95,17 +96,20 @@ class Fluctuation(Analysis[FluctuationSpec, FluctuationEstimates, FluctuationDia
         self._draw_seconds = (
             self._slope_seconds + spec.null.draw_seconds(length) + 5e-10 * length * (2 + self._fitted_lags)
         )
+        self._usual_draws = next(
+            (n for n in (9999, 1999, 999) if n * self._draw_seconds <= _DEFAULT_SECONDS), 499
+        )
+        self._interval_draws = inversion_draws(length, spec.resamples or self._usual_draws)
 
     def ways(self) -> Sequence[Way]:
-        usual = next((n for n in (9999, 1999, 999) if n * self._draw_seconds <= _DEFAULT_SECONDS), 499)
-        return [Simulation(self._draw, self._draw_seconds, _ENVELOPE_DRAWS, usual)]
+        return [Simulation(self._draw, self._draw_seconds, _ENVELOPE_DRAWS, self._usual_draws)]
 
     def fit_seconds(self) -> float:
         pilot = pilot_size(self._fitted_lags) if self._fitted_lags else 1
         return 2e-4 + self.spec.null.fit_seconds(len(self._series)) + pilot * self._draw_seconds
 
     def describe_seconds(self) -> float:
-        return 2e-3 + inversion_seconds(len(self._series), self._slope_seconds)
+        return 2e-3 + inversion_seconds(len(self._series), self._interval_draws, self._slope_seconds)
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -169,7 +173,7 @@ class Fluctuation(Analysis[FluctuationSpec, FluctuationEstimates, FluctuationDia
             warnings=[
                 *self._sampler.warnings,
                 cycle_left_in(self._series.values),
-                *self._warnings(estimates),
+                *self._warnings(estimates, self.tails.from_draws(null.statistics)),
             ],
             resolved={
                 "scales": self._scales.tolist(),
@@ -184,6 +188,7 @@ class Fluctuation(Analysis[FluctuationSpec, FluctuationEstimates, FluctuationDia
             hurst,
             lambda rows: self._log_curves(self._series.treat(rows)) @ self._weights,
             length=len(self._series),
+            count=self._interval_draws,
             ceiling=self._order + 1,
             alpha=self.spec.alpha,
             stream=lambda: self.stream("interval"),
@@ -228,12 +233,20 @@ class Fluctuation(Analysis[FluctuationSpec, FluctuationEstimates, FluctuationDia
             local_slopes_upper=local_upper,
         )
 
-    def _warnings(self, estimates: FluctuationEstimates) -> Iterator[Caveat]:
+    def _warnings(self, estimates: FluctuationEstimates, p_value: float) -> Iterator[Caveat]:
         if self.spec.null.model in _KEEPS_SPECTRUM:
             yield Caveat(
                 code="null-keeps-memory",
                 message="These surrogates keep the spectrum of the series, and so its memory: p says nothing "
                 "about long memory. Use the null model `ar` or `arma`.",
+            )
+        short_memory = isinstance(self.spec.null, LinearModel) and self.spec.alternative != "less"
+        if short_memory and p_value > self.spec.alpha and (estimates.hurst_interval[0] or 0) > 0.5:
+            yield Caveat(
+                code="short-memory-suffices",
+                message="The interval for H lies above 0.5, but it assumes one power law at all these scales, and "
+                "the null model's short memory gives such slopes too. It is no evidence of long memory. Check the "
+                "local slopes, and start `fit_range` where they level off.",
             )
         if estimates.hurst > self._order + 0.9:
             yield Caveat(

@@ -21,7 +21,7 @@ class ScaleGrid(Input):
     """Scales evenly spaced in their logarithm, rounded to whole numbers."""
 
     min: Scale | None = None
-    """The smallest: 10, or less for a series of under 120 points."""
+    """The smallest: 10, or less for a series of under 240 points."""
     max: Scale | None = None
     """The largest: a third of the length."""
     count: int = Field(_USUAL_COUNT, ge=2, le=_MOST_SCALES)
@@ -40,7 +40,7 @@ def choose_scales(asked: Scales | None, length: int, order: int) -> Integers:
         scales = np.unique(np.array(asked, dtype=np.int64))
     else:
         grid = asked or ScaleGrid()
-        low = grid.min or max(min(_USUAL_LEAST, length // 12), order + 3)
+        low = grid.min or max(min(_USUAL_LEAST, length // 24), order + 3)
         high = grid.max or length // 3
         if low >= high:
             detail = f"the scales would run from {low} to {high}; give a longer series or other `scales`"

@@ -104,7 +104,7 @@ class Whittle:
             np.maximum(least - np.log(bands) @ self._weights, 0.0),
             np.column_stack([s0, np.pi * np.exp(log_corner), *exponents]),
             converged > 0,
-            ((room <= 1e-6 * span) & (span > 0)).any(axis=1),
+            np.asarray(((room <= 1e-6 * span) & (span > 0)).any(axis=1)),
         )
 
     def _limits(self, shape: Shape) -> tuple[Floats, float]:

@@ -59,7 +59,7 @@ def test_zugspitze_checked_values(zugspitze):
     # These 30 scales are rounded down; rounded to the nearest, as in a grid, they give 0.5736.
     result = run(**zugspitze, scales=np.geomspace(30, 11201, 30).astype(int), resamples=9)
     assert result.estimates.hurst == pytest.approx(0.573, abs=5e-4)
-    assert not result.warnings
+    assert "seasonal-cycle" not in codes(result)
 
 
 def test_million_point_walk_with_a_large_offset_has_its_own_exponent():
@@ -106,7 +106,9 @@ def test_fit_range_picks_the_scales_of_the_slope():
 def test_short_memory_fools_a_white_null_but_not_the_default():
     x = signal.lfilter([1], [1, -0.8], np.random.default_rng(5).standard_normal(2000))
     assert run(x, null={"model": "white"}).p_value == 0.01
-    assert run(x).p_value > 0.05
+    result = run(x)
+    assert result.p_value > 0.05
+    assert codes(result) == {"short-memory-suffices"}
 
 
 def test_draws_lose_their_seasonal_means_as_the_data_did():

@@ -1,0 +1,115 @@
+"""Talkner and Weber (2000): the daily mean temperature of the Zugspitze, 1901 to 1992."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import nullwise
+from validation.documents import table
+
+_FILE = "zugspitze_daily_tmean.csv"
+_SEED = 1
+_PAPER_DFA_ALPHA = 0.68
+_FIT_STARTS = (10, 30, 100)
+
+# Tables I to IV: the model's place in the result, the field, its label and the printed value.
+_PRINTED = [
+    (0, "s0", "Power law, S₀", 127),
+    (0, "omega0", "ω₀", 0.37),
+    (0, "beta1", "β₁", 0.22),
+    (0, "alpha", "α", 0.78),
+    (1, "s0", "Stretched exponential, S₀", 307),
+    (1, "omega0", "ω₀", 0.28),
+    (1, "gamma", "γ", 0.69),
+    (1, "alpha", "α", 1.69),
+    (2, "s0", "Weibull, S₀", 204),
+    (2, "omega0", "ω₀", 0.48),
+    (2, "nu", "ν = α", 0.91),
+]
+
+
+def section(data: Path) -> str:
+    frame = pd.read_csv(data / _FILE, parse_dates=["date"])
+    anomalies = {
+        "x": frame["tmean_c"],
+        "times": frame["date"],
+        "deseasonalize": "calendar-day",
+        "missing": "seasonal-mean",
+        "seed": _SEED,
+    }
+    weighted = nullwise.run("spectral-models", **anomalies, beta2=2, resamples=499)
+    uniform = nullwise.run("spectral-models", **anomalies, beta2=2, resamples=199, weighting="uniform")
+    return "\n\n".join(
+        [
+            "## Talkner and Weber (2000): long memory in daily temperature",
+            f"Zugspitze daily means from 1901 to 1992 ({weighted.estimates.n:,} days; Deutscher Wetterdienst, "
+            "through ECA&D). As in the paper, calendar-day means are removed and gaps get zero anomaly. The paper "
+            "used a homogenized series, and this one is not. Brackets hold 95 % intervals.",
+            "### The DFA exponent",
+            _exponents(anomalies),
+            "The paper does not say over which scales it fitted, and α depends on them: weather persists for "
+            "days, which steepens the curve at small scales. The paper takes a slope above 0.5 as proof of long "
+            "memory. The last two columns show how much of the slope a fitted AR(1), which has none, accounts for.",
+            "### The three spectra",
+            _parameters(weighted.estimates.models, uniform.estimates.models),
+            "β₂ is held at 2, as in the paper. The paper does not say how it fitted. Weights of 1/ω, which give "
+            "each decade of frequency an equal say as a fit by eye on logarithmic axes does, come closest. With "
+            "uniform weights, periods under 20 days make up nine tenths of the fit and every exponent moves. That "
+            "the weighting matters so much shows that the models are approximations, and the intervals, which "
+            "take a model as true, do not allow for it.",
+            "### Telling the models apart",
+            _contrasts(weighted.estimates.contrasts),
+            "Each power is that of a 5 % test of the model, when the fitted rival is true. The FA and DFA columns "
+            "bear out the paper's conclusion that neither method can separate the models. The spectrum does "
+            "better, but through their shapes at periods of days to weeks, which say nothing of long memory.",
+        ]
+    )
+
+
+def _exponents(anomalies: dict[str, Any]) -> str:
+    rows: list[list[object]] = [
+        ["Paper, not stated", f"{1 - _PAPER_DFA_ALPHA / 2:.2f}", _PAPER_DFA_ALPHA, "", ""]
+    ]
+    for start in _FIT_STARTS:
+        result = nullwise.run("fluctuation", **anomalies, scales={"min": start}, resamples=1999)
+        found = result.estimates
+        rows.append(
+            [
+                f"{start} to {result.diagnostics.scales[-1]:,}",
+                _with_interval(found, "hurst"),
+                _with_interval(found, "alpha"),
+                f"{found.null_hurst:.3f}",
+                f"{result.p_value:.2g}",
+            ]
+        )
+    return table(["Scales, days", "H", "α = 2 − 2H", "Mean H of AR(1)", "p against AR(1)"], rows)
+
+
+def _parameters(weighted: list[Any], uniform: list[Any]) -> str:
+    rows: list[list[object]] = [
+        [label, printed, _with_interval(weighted[model], field), _with_interval(uniform[model], field)]
+        for model, field, label, printed in _PRINTED
+    ]
+    rows += [
+        [f"Goodness of fit p, `{one.model}`", "", f"{one.p_value:.2g}", f"{other.p_value:.2g}"]
+        for one, other in zip(weighted, uniform, strict=True)
+    ]
+    return table(["", "Paper", "Weights 1/ω", "Uniform weights"], rows)
+
+
+def _contrasts(contrasts: list[Any]) -> str:
+    rows = [
+        [
+            f"`{each.model}`",
+            f"`{each.rival}`",
+            *(f"{p:.2f}" for p in (each.fa_power, each.dfa_power, each.power)),
+        ]
+        for each in contrasts
+    ]
+    return table(["Model", "Rival", "Power of FA", "Power of DFA", "Power of the spectrum"], rows)
+
+
+def _with_interval(estimates: Any, field: str) -> str:
+    lower, upper = getattr(estimates, f"{field}_interval")
+    return f"{getattr(estimates, field):.3g} ({lower:.3g} to {upper:.3g})"

@@ -1,0 +1,56 @@
+"""The Lomb-Scargle test against Astropy in a loop."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from astropy.timeseries import LombScargle
+
+import nullwise
+from benchmarks.workload import Race, Workload
+from nullwise.arrays import Floats
+
+_LENGTH, _DRAWS, _PEER_DRAWS = 500, 999, 200
+
+
+def _lomb_scargle() -> Race:
+    rng = np.random.default_rng(1)
+    times = np.sort(rng.uniform(0, _LENGTH, _LENGTH))
+    carried = np.exp(-np.diff(times) / 2)
+
+    def red_noise(count: int) -> Floats:
+        rows = rng.standard_normal((_LENGTH, count))
+        for step, kept in enumerate(carried):
+            rows[step + 1] = kept * rows[step] + np.sqrt(1 - kept**2) * rows[step + 1]
+        return rows.T.copy()
+
+    values = red_noise(1)[0]
+    # The default search: from 2 cycles in the record to the mean Nyquist frequency, oversampled four times.
+    frequencies = np.arange(2, (_LENGTH - 1) / 2 + 0.1, 0.25) / np.ptp(times)
+
+    def peer(options: dict[str, Any]) -> list[float]:
+        """It is spared the refitting of the background, which ours does in every draw."""
+        return [
+            LombScargle(times, row).power(frequencies, assume_regular_frequency=True, **options).max()
+            for row in red_noise(_PEER_DRAWS)
+        ]
+
+    def check() -> None:
+        ours = nullwise.run("lomb-scargle", times=times, values=values, resamples=9, seed=1)
+        theirs = LombScargle(times, values).power(frequencies, method="cython")[::-1]
+        np.testing.assert_allclose(ours.diagnostics.power, theirs, atol=1e-9)
+        ratios = theirs / ours.diagnostics.background
+        np.testing.assert_allclose(ours.statistic, ratios.max(), rtol=1e-9)
+
+    return Race(
+        ours=lambda: nullwise.run("lomb-scargle", times=times, values=values, resamples=_DRAWS, seed=1),
+        peers={
+            f"Astropy, {name}": partial(peer, {"method": "fast", "method_kwds": {"algorithm": name}})
+            for name in ("fasper", "lra")
+        },
+        check=check,
+        peer_share=_PEER_DRAWS / _DRAWS,
+    )
+
+
+WORKLOADS = [Workload("`lomb-scargle`, 500 uneven times, 999 draws", 20, _lomb_scargle)]

@@ -1,0 +1,90 @@
+"""Fourier sums Σ y·exp(−2πi·cycles·position) of many series on the same uneven positions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from nullwise.arrays import Floats, Integers
+from nullwise.kernels import kernel
+
+Complexes = NDArray[np.complex128]
+
+HELD_WAVES = 2_000_000
+"""How many values of sinusoids may be in memory at once."""
+_STRETCH = 100_000
+
+
+def waves(positions: Floats, cycles: Floats) -> Complexes:
+    """A row for each position, and a column for each number of cycles."""
+    turns = np.outer(positions, cycles)
+    turns -= np.rint(turns)
+    return np.exp(-2j * np.pi * turns)
+
+
+class DirectTransform:
+    """For any frequencies. The sum at each is `gains * spectra(rows)[:, columns]`."""
+
+    def __init__(self, positions: Floats, cycles: Floats) -> None:
+        self._positions, self._cycles = positions, cycles
+        self.columns, self.gains = np.arange(len(cycles)), np.ones(len(cycles))
+        self._held = list(self._stretches()) if len(positions) * len(cycles) <= HELD_WAVES else None
+
+    def _stretches(self) -> Iterator[Floats]:
+        count = max(HELD_WAVES // len(self._positions), 1)
+        for first in range(0, len(self._cycles), count):
+            yield waves(self._positions, self._cycles[first : first + count]).view(np.float64)
+
+    def spectra(self, rows: Floats) -> Complexes:
+        return np.hstack([rows @ stretch for stretch in self._held or self._stretches()]).view(np.complex128)
+
+
+class GriddedTransform:
+    """For evenly spaced frequencies: each value is spread onto a grid, which an FFT then transforms.
+
+    The spreading function is that of Barnett, Magland and af Klinteberg (2019); each cell of its width adds a digit.
+    """
+
+    def __init__(self, positions: Floats, cycles: Floats) -> None:
+        count, middle = len(cycles), len(cycles) // 2
+        width = 12 if len(positions) <= 5 * _STRETCH else 8
+        self._size = fft.next_fast_len(max(2 * count, 2 * width))
+        self._carrier = waves(positions, cycles[middle : middle + 1])[:, 0].copy()
+        places = positions * ((cycles[-1] - cycles[0]) / (count - 1)) % 1 * self._size
+        firsts = np.ceil(places - width / 2)
+        self._firsts = firsts.astype(np.int64) % self._size
+        self._weights = np.empty((len(positions), width))
+        for start in range(0, len(positions), _STRETCH):
+            rows = slice(start, start + _STRETCH)
+            self._weights[rows] = _bump((firsts - places)[rows, np.newaxis] + np.arange(width), width)
+        steps = np.arange(count) - middle
+        self.columns = steps % self._size
+        nodes, weights = np.polynomial.legendre.leggauss(3 * width)
+        response = np.zeros(count)
+        for offset, weight in zip(nodes * width / 2, weights * width / 2, strict=True):
+            response += weight * _bump(offset, width) * np.cos(2 * np.pi * offset / self._size * steps)
+        self.gains = 1 / response
+
+    def spectra(self, rows: Floats) -> Complexes:
+        grid = np.zeros((len(rows), self._size), dtype=np.complex128)
+        _spread(rows, self._carrier, self._firsts, self._weights, grid)
+        return fft.fft(grid, overwrite_x=True)
+
+
+def _bump(offsets: Floats, width: int) -> Floats:
+    return np.exp(2.3 * width * (np.sqrt(np.maximum(1 - (2 * offsets / width) ** 2, 0)) - 1))
+
+
+@kernel("(f8[:, ::1], c16[::1], i8[::1], f8[:, ::1], c16[:, ::1])")
+def _spread(rows: Floats, carrier: Complexes, firsts: Integers, weights: Floats, grid: Complexes) -> None:
+    size = np.uint64(grid.shape[1])
+    for row in range(len(rows)):
+        for i in range(len(firsts)):
+            real, imaginary = rows[row, i] * carrier[i].real, rows[row, i] * carrier[i].imag
+            cell = np.uint64(firsts[i])
+            for k in range(weights.shape[1]):
+                grid[row, cell] += complex(weights[i, k] * real, weights[i, k] * imaginary)
+                cell += np.uint64(1)
+                if cell == size:
+                    cell = np.uint64(0)

@@ -6,7 +6,8 @@ from typing import Any
 from validation.cell import Cell
 
 HEAVY = {"innovations": "t", "df": 3}
-USUAL = {"null": {"model": "permutation"}, "method": "monte-carlo"}
+SHUFFLED = {"null": {"model": "permutation"}}
+USUAL = SHUFFLED | {"method": "analytic"}
 SHORT = (
     "So short a record cannot measure its own autocorrelation well; the result warns `few-effective-values`."
 )
@@ -42,7 +43,7 @@ CELLS = [
         least_power=0.75,
     ),
     *sizes("change-point"),
-    Cell("change-point", "AR(1) 0.7, SNHT", 100, noise(100, 0.7), SNHT, usual=USUAL),
+    Cell("change-point", "AR(1) 0.7, SNHT", 100, noise(100, 0.7), SNHT, usual=SHUFFLED),
     Cell("change-point", "AR(1) 0.3, t noise, SNHT", 100, noise(100, 0.3, **HEAVY), SNHT),
     Cell(
         "change-point",

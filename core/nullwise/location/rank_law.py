@@ -21,6 +21,8 @@ def _steps_per_unit(counts: Integers) -> int:
 def exact_seconds(counts: Integers, n_x: int, n_y: int) -> float:
     """Infinite where the table of sums would not fit in memory."""
     smaller = min(n_x, n_y)
+    if len(counts) == 2:
+        return 3e-4 + 3e-7 * min(smaller, int(counts.min()))
     table = (smaller + 1) * (_steps_per_unit(counts) * n_x * n_y + 1)
     seconds = 3e-4 + 2e-10 * table * float((np.minimum(counts, smaller) + 1).sum())
     return seconds if table <= _LARGEST_TABLE and seconds <= _LONGEST_SECONDS else math.inf
@@ -28,9 +30,22 @@ def exact_seconds(counts: Integers, n_x: int, n_y: int) -> float:
 
 def exact_law(counts: Integers, n_x: int, n_y: int) -> DiscreteLaw:
     """`counts` says how often each distinct value occurs, from the lowest."""
+    if len(counts) == 2:
+        return _two_level_law(*counts.tolist(), n_x, n_y)
     chances = _chances(counts.tobytes(), min(n_x, n_y))
     values = np.arange(len(chances)) / _steps_per_unit(counts)
     return DiscreteLaw("exact, given the ties", values, chances if n_x <= n_y else chances[::-1])
+
+
+def _two_level_law(low: int, high: int, n_x: int, n_y: int) -> DiscreteLaw:
+    """Fisher's hypergeometric law of how many high values fall to x, built outwards from its mode."""
+    taken = np.arange(max(n_x - low, 0), min(n_x, high) + 1.0)
+    after = taken[1:]
+    ratios = (high - after + 1) * (n_x - after + 1) / (after * (low - n_x + after))
+    mode = int((ratios > 1).sum())
+    chances = np.concatenate([np.cumprod(1 / ratios[:mode][::-1])[::-1], [1.0], np.cumprod(ratios[mode:])])
+    values = (n_x * n_y + taken * n_y - (high - taken) * n_x) / 2
+    return DiscreteLaw("exact, given the ties", values, chances / chances.sum())
 
 
 # A power study asks for the same law at every replicate.

@@ -67,7 +67,7 @@ class ChangePointEstimates(Output):
 
 class ChangePointDiagnostics(Output):
     times: Curve
-    """Row numbers from 0 where none were given, and decimal years for dates."""
+    """Row numbers from 0 where none were given, and days since 1970 for dates."""
     values: Curve
     level_times: Curve
     """The corners of the two levels."""
@@ -260,7 +260,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
                 n=self._size,
             ),
             diagnostics=self._diagnostics(means, null),
-            plots=_plots(record.axis_label, "T" if self._snht else "|U|"),
+            plots=_plots(record, "T" if self._snht else "|U|"),
             warnings=[*self._noise.warnings(), self._gradual()],
             resolved=self._noise.resolved(),
         )
@@ -276,11 +276,11 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         else:
             critical = math.nan
         return ChangePointDiagnostics(
-            times=record.axis[shown],
+            times=record.positions[shown],
             values=record.to_caller(record.values[shown]),
-            level_times=record.axis[[0, self._before - 1, self._before, -1]],
+            level_times=record.positions[[0, self._before - 1, self._before, -1]],
             levels=record.to_caller(np.repeat(means, 2)),
-            split_times=record.axis[peaks + 1],
+            split_times=record.positions[peaks + 1],
             split_statistics=profile[peaks],
             critical_value=critical,
             lag_one_correlation=self._noise.lag_one,
@@ -300,14 +300,13 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         )
 
 
-def _plots(x_label: str, statistic: str) -> list[Plot]:
+def _plots(record: Record, statistic: str) -> list[Plot]:
     return [
-        Plot(
+        record.plot(
             name="levels",
             title="The series and its two levels",
             caption="The means before and after the likeliest change. Any series has a best split; p says whether "
             "this one is more than chance.",
-            x_label=x_label,
             y_label="Value",
             layers=[
                 Layer(kind="line", label="Series", x="diagnostics.times", y="diagnostics.values"),
@@ -320,11 +319,10 @@ def _plots(x_label: str, statistic: str) -> list[Plot]:
                 ),
             ],
         ),
-        Plot(
+        record.plot(
             name="splits",
             title="Evidence for a change at each time",
             caption="The peak is the test's statistic. A sharp one dates the change well; a broad one does not.",
-            x_label=x_label,
             y_label=statistic,
             layers=[
                 Layer(

@@ -49,7 +49,7 @@ def _count_pairs(ranks: Integers, columns: Integers, bounds: Integers) -> Floats
                 while node <= size:
                     tree[node] += 1
                     node += node & -node
-                equal = np.int64(seen[level])
+                equal = int(seen[level])
                 seen[level] += 1
                 s += 2 * below + equal - earlier
                 tied += equal

@@ -65,7 +65,7 @@ class MannKendallEstimates(Output):
 
 class MannKendallDiagnostics(Output):
     times: Curve
-    """Row numbers from 0 where none were given, and decimal years for dates."""
+    """Row numbers from 0 where none were given, and days since 1970 for dates."""
     values: Curve
     trend: Curve
     trend_lower: Curve
@@ -263,7 +263,7 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
                 n=len(record),
             ),
             diagnostics=diagnostics,
-            plots=[_trend_plot(record.axis_label)],
+            plots=[_trend_plot(record)],
             warnings=[*self._noise.warnings(), self._shape.far_tail(s / self._sd) if by_formula else None],
             resolved=self._noise.resolved(),
         )
@@ -274,7 +274,7 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
         with np.errstate(invalid="ignore", over="ignore"):
             fan = level + np.outer(limits, elapsed[shown])
         return MannKendallDiagnostics(
-            times=record.axis[shown],
+            times=record.positions[shown],
             values=record.to_caller(record.values[shown]),
             trend=record.to_caller(level + self._slopes.median * elapsed[shown]),
             trend_lower=record.to_caller(fan.min(axis=0)),
@@ -285,14 +285,13 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
         )
 
 
-def _trend_plot(x_label: str) -> Plot:
+def _trend_plot(record: Record) -> Plot:
     at = "diagnostics.times"
-    return Plot(
+    return record.plot(
         name="trend",
         title="The series and Sen's line",
         caption="The fan holds the slopes that the data allow. If a level line fits inside it, the trend could "
         "be chance.",
-        x_label=x_label,
         y_label="Value",
         layers=[
             Layer(

@@ -18,6 +18,7 @@ from nullwise.inputs.times import TimeAxis
 from nullwise.nulls import Ar, Periodic, Red, Shuffle, White
 from nullwise.nulls.base import NullModel, Sampler, Template
 from nullwise.persistence import lag_one_correlations, learns_persistence, short_record, variance_inflation
+from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
 
 _NEED_NO_SPACING = (Shuffle, White, Red, Periodic)
@@ -106,14 +107,17 @@ class Record:
     def dated(self) -> bool:
         return self.times is not None and self.times.stamps is not None
 
-    @property
-    def axis(self) -> Floats:
-        """Positions to plot: dates become decimal years."""
-        return 1970 + self.positions / 365.2425 if self.dated else self.positions
-
-    @property
-    def axis_label(self) -> str:
-        return "Year" if self.dated else "Row, from 0" if self.times is None else "Time"
+    def plot(self, name: str, title: str, caption: str, y_label: str, layers: list[Layer]) -> Plot:
+        """A figure against `positions`."""
+        return Plot(
+            name=name,
+            title=title,
+            caption=caption,
+            x_label="Date" if self.dated else "Row, from 0" if self.times is None else "Time",
+            x_scale="date" if self.dated else "linear",
+            y_label=y_label,
+            layers=layers,
+        )
 
     def to_caller(self, values: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):

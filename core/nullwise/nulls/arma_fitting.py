@@ -6,6 +6,7 @@ Uncorrected fits understate persistence, and tests against them raise too many a
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import linalg, optimize
 
 from nullwise.arrays import Floats

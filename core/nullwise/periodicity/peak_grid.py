@@ -1,14 +1,17 @@
 """How closely peaks fit evenly spaced grids: g(C) of Stigler and Wagner (1987), at its global minimum."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from nullwise.arrays import Flags, Floats, Integers
-from nullwise.kernels import VECTOR_MATH, kernel, subroutine
+from nullwise.arrays import Flags, Floats, Integers, Words
+from nullwise.kernels import kernel, subroutine
 
-LANES = 64
+LANES = 128
 _ROUNDING = 1e-14
+_SINGLE_ROUNDING = 5e-7
+_SPREAD, _PULL, _LEAST, _STEP, _PER_FREEDOM, _MARGIN = range(6)
 
 
 def peaks_in(rows: Floats) -> Flags:
@@ -27,7 +30,7 @@ class GridFits:
     best: Integers
     """The index of the period that gives it; the longest, among equals."""
     curves: Floats
-    """g(C) of the leading sets."""
+    """g(C) of the leading sets: to single precision, unless there is just one."""
 
 
 class PeakGrid:
@@ -37,7 +40,7 @@ class PeakGrid:
         order = np.argsort(phases, axis=1)
         # The kernel takes four times at a step; the padding points at a row of weights that stays zero.
         padding = ((0, 0), (0, -len(times) % 4))
-        self._order = np.pad(order, padding, constant_values=len(times))
+        self._order = np.pad(order, padding, constant_values=len(times)).astype(np.uint64)
         self._phases = np.pad(np.take_along_axis(phases, order, axis=1), padding)
 
     def fit(self, peaks: Flags, baseline: Floats, curves: int = 0) -> GridFits:
@@ -65,74 +68,102 @@ def scale_distance(times: Floats, periods: Floats) -> Floats:
 
 
 @subroutine
-def _moved(
-    cut: tuple[float, float, float], weight: float, gain: float, share: float
-) -> tuple[float, float, float]:
-    """The sum, the sum of squares and the least spread so far, with one more phase moved on by a cycle."""
-    total, squares = cut[0] + weight, cut[1] + weight * gain
-    spread = squares - total * total * share
-    return total, squares, spread if spread < cut[2] else cut[2]
+def _exact_g(
+    weights: np.ndarray, lane: int, order: Words, phases: Floats, period: int, found: float
+) -> float:
+    """In cycles. Cutting the circle after a phase moves it on by 1, which adds 2φ + 1 to the squares."""
+    total = squares = 0.0
+    for i in range(order.shape[1]):
+        weighted = weights[order[period, i], lane] * phases[period, i]
+        total += weighted
+        squares += weighted * phases[period, i]
+    spread, share = np.inf, 1 / found
+    for i in range(order.shape[1]):
+        weight = np.float64(weights[order[period, i], lane])
+        total += weight
+        squares += weight * (2 * phases[period, i] + 1)
+        spread = min(spread, squares - total * total * share)
+    return np.sqrt(spread / (found - 1)) if spread > _ROUNDING * found else 0.0
 
 
-@kernel("(b1[:, ::1], i8[:, ::1], f8[:, ::1], f8[::1], f8[::1], i8)", fastmath=VECTOR_MATH)
+@subroutine
+def _moved(cut: Any, weight: np.float32, gain: np.float32, step: np.float32) -> Any:
+    """One more phase moved on: the spread, what the next move takes off it, and the least spread so far."""
+    spread = cut[0] + weight * (gain - cut[1])
+    return spread, cut[1] + weight * step, spread if spread < cut[2] else cut[2]
+
+
+@subroutine
+def _rough_spreads(weights: np.ndarray, order: Words, phases: Floats, period: int, lanes: np.ndarray) -> None:
+    """The sums of squares of `_exact_g` for every lane, in single precision, left in `lanes[_LEAST]`."""
+    one, two, half = np.float32(1), np.float32(2), np.float32(0.5)
+    for lane in range(LANES):
+        lanes[_SPREAD, lane] = lanes[_PULL, lane] = 0.0
+    for i in range(0, order.shape[1], 4):
+        r0, r1, r2, r3 = order[period, i], order[period, i + 1], order[period, i + 2], order[period, i + 3]
+        p0, p1 = np.float32(phases[period, i]), np.float32(phases[period, i + 1])
+        p2, p3 = np.float32(phases[period, i + 2]), np.float32(phases[period, i + 3])
+        q0, q1, q2, q3 = p0 * p0, p1 * p1, p2 * p2, p3 * p3
+        for lane in range(LANES):
+            w0, w1, w2, w3 = weights[r0, lane], weights[r1, lane], weights[r2, lane], weights[r3, lane]
+            lanes[_PULL, lane] = lanes[_PULL, lane] + w0 * p0 + w1 * p1 + w2 * p2 + w3 * p3
+            lanes[_SPREAD, lane] = lanes[_SPREAD, lane] + w0 * q0 + w1 * q1 + w2 * q2 + w3 * q3
+    for lane in range(LANES):
+        total, step = lanes[_PULL, lane], lanes[_STEP, lane]
+        lanes[_SPREAD, lane] = lanes[_LEAST, lane] = lanes[_SPREAD, lane] - total * total * step * half
+        lanes[_PULL, lane] = (total + half) * step
+    for i in range(0, order.shape[1], 4):
+        r0, r1, r2, r3 = order[period, i], order[period, i + 1], order[period, i + 2], order[period, i + 3]
+        p0, p1 = two * np.float32(phases[period, i]) + one, two * np.float32(phases[period, i + 1]) + one
+        p2, p3 = two * np.float32(phases[period, i + 2]) + one, two * np.float32(phases[period, i + 3]) + one
+        for lane in range(LANES):
+            cut, step = (lanes[_SPREAD, lane], lanes[_PULL, lane], lanes[_LEAST, lane]), lanes[_STEP, lane]
+            cut = _moved(_moved(cut, weights[r0, lane], p0, step), weights[r1, lane], p1, step)
+            cut = _moved(_moved(cut, weights[r2, lane], p2, step), weights[r3, lane], p3, step)
+            lanes[_SPREAD, lane], lanes[_PULL, lane], lanes[_LEAST, lane] = cut
+
+
+@kernel("(b1[:, ::1], u8[:, ::1], f8[:, ::1], f8[::1], f8[::1], i8)", fastmath={"contract"})
 def _fit_grids(
-    peaks: Flags, order: Integers, phases: Floats, periods: Floats, baseline: Floats, kept: int
+    peaks: Flags, order: Words, phases: Floats, periods: Floats, baseline: Floats, kept: int
 ) -> tuple[Floats, Integers, Floats]:
-    """Peaks are 0/1 weights on the sorted phases, so 64 draws take the same steps side by side.
+    """Peaks are 0/1 weights on the sorted phases, so many draws take the same steps side by side.
 
-    Cutting the circle after a phase moves it on by one cycle, which adds 1 to the sum and 2φ + 1 to the squares.
+    Single precision gives each period a lower bound, and only those that could be best are then computed exactly.
     """
     size, count = peaks.shape
     least, best, curves = np.empty(size), np.empty(size, dtype=np.int64), np.empty((kept, len(periods)))
-    weights, lanes = np.zeros((count + 1, LANES)), np.empty((7, LANES))
-    sums, squares, spread, share, per_freedom, lowest, chosen = (
-        lanes[0], lanes[1], lanes[2], lanes[3], lanes[4], lanes[5], lanes[6],
-    )  # fmt: skip
+    weights, lanes = np.zeros((count + 1, LANES), dtype=np.float32), np.empty((6, LANES), dtype=np.float32)
+    bounds, found, lowest = np.empty((len(periods), LANES)), np.empty(LANES), np.empty(LANES)
     for first in range(0, size, LANES):
         for lane in range(LANES):
-            marks, found = peaks[min(first + lane, size - 1)], 0.0
+            row, marked = min(first + lane, size - 1), 0
             for time in range(count):
-                weights[time, lane] = marks[time]
-                found += marks[time]
-            share[lane], per_freedom[lane], lowest[lane] = 1 / found, 1 / (found - 1), np.inf
+                weights[time, lane] = peaks[row, time]
+                marked += peaks[row, time]
+            found[lane], lowest[lane] = marked, np.inf
+            lanes[_STEP, lane], lanes[_PER_FREEDOM, lane] = 2 / marked, 1 / (marked - 1)
+            lanes[_MARGIN, lane] = _SINGLE_ROUNDING * (marked + 8)
         for period in range(len(periods)):
+            _rough_spreads(weights, order, phases, period, lanes)
+            length, base, zero = periods[period], baseline[period], np.float32(0)
             for lane in range(LANES):
-                sums[lane], squares[lane], spread[lane] = 0.0, 0.0, np.inf
-            rows, at = order[period], phases[period]
-            for i in range(0, len(rows), 4):
-                w0, w1, w2, w3 = (
-                    weights[rows[i]],
-                    weights[rows[i + 1]],
-                    weights[rows[i + 2]],
-                    weights[rows[i + 3]],
-                )
-                p0, p1, p2, p3 = at[i], at[i + 1], at[i + 2], at[i + 3]
-                for lane in range(LANES):
-                    a, b, c, d = w0[lane] * p0, w1[lane] * p1, w2[lane] * p2, w3[lane] * p3
-                    sums[lane] += a + b + c + d
-                    squares[lane] += a * p0 + b * p1 + c * p2 + d * p3
-            for i in range(0, len(rows), 4):
-                w0, w1, w2, w3 = (
-                    weights[rows[i]],
-                    weights[rows[i + 1]],
-                    weights[rows[i + 2]],
-                    weights[rows[i + 3]],
-                )
-                p0, p1, p2, p3 = 2 * at[i] + 1, 2 * at[i + 1] + 1, 2 * at[i + 2] + 1, 2 * at[i + 3] + 1
-                for lane in range(LANES):
-                    cut = _moved((sums[lane], squares[lane], spread[lane]), w0[lane], p0, share[lane])
-                    cut = _moved(_moved(cut, w1[lane], p1, share[lane]), w2[lane], p2, share[lane])
-                    sums[lane], squares[lane], spread[lane] = _moved(cut, w3[lane], p3, share[lane])
-            length = periods[period]
-            for lane in range(LANES):
-                variance = spread[lane] * per_freedom[lane]
-                spread[lane] = length * np.sqrt(variance if variance > _ROUNDING else 0.0)
-            for lane in range(LANES):
-                gap = spread[lane] - baseline[period]
-                chosen[lane] = period if gap <= lowest[lane] else chosen[lane]
-                lowest[lane] = min(lowest[lane], gap)
+                variance = lanes[_LEAST, lane] * lanes[_PER_FREEDOM, lane] - lanes[_MARGIN, lane]
+                bound = length * np.sqrt(variance if variance > zero else zero) - base
+                bounds[period, lane], lowest[lane] = bound, bound if bound < lowest[lane] else lowest[lane]
             for lane in range(min(kept - first, LANES)):
-                curves[first + lane, period] = spread[lane]
+                rough = np.sqrt(max(lanes[_LEAST, lane] * lanes[_PER_FREEDOM, lane], zero))
+                g = _exact_g(weights, lane, order, phases, period, found[lane]) if size == 1 else rough
+                curves[first + lane, period] = length * g
         for lane in range(min(size - first, LANES)):
-            least[first + lane], best[first + lane] = lowest[lane], int(chosen[lane])
+            # No exact value exceeds its bound by more than this.
+            ceiling = lowest[lane] + periods[-1] * np.sqrt(2 * lanes[_MARGIN, lane])
+            gap, chosen = np.inf, 0
+            for period in range(len(periods)):
+                if bounds[period, lane] <= ceiling:
+                    exact = periods[period] * _exact_g(weights, lane, order, phases, period, found[lane])
+                    if exact - baseline[period] <= gap:
+                        gap, chosen = exact - baseline[period], period
+                        ceiling = min(ceiling, gap)
+            least[first + lane], best[first + lane] = gap, chosen
     return least, best, curves

@@ -1,0 +1,140 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nullwise
+from nullwise.periodicity.peak_grid import PeakGrid, peaks_in, scale_distance
+from nullwise.work import admit, complete
+
+EXTINCTIONS = json.loads(
+    (Path(__file__).parents[3] / "examples/peak-periodicity-extinctions.json").read_text("utf-8")
+)
+
+
+def g_by_definition(peaks, period):
+    """The best grid has its cut between two neighbouring phases, so try each."""
+    phases = np.sort(np.asarray(peaks) % period)
+    return min(np.std(np.append(phases[cut:], phases[:cut] + period), ddof=1) for cut in range(len(phases)))
+
+
+def g_by_sliding(peaks, period):
+    offsets = np.linspace(0, period, 20_001)[:, None]
+    return np.sqrt(
+        (((np.asarray(peaks) - offsets + period / 2) % period - period / 2) ** 2).sum(axis=1).min()
+        / (len(peaks) - 1)
+    )
+
+
+@pytest.fixture(scope="module")
+def extinctions():
+    return nullwise.run("peak-periodicity", **EXTINCTIONS)
+
+
+def within_sampling_error(rate, expected, draws):
+    # The expected rates are themselves rounded simulations.
+    return abs(rate - expected) < 4 * np.sqrt(expected * (1 - expected) / draws) + 0.0005
+
+
+def test_extinction_peaks_give_the_papers_fit(extinctions):
+    assert extinctions.estimates.period == 26
+    assert extinctions.estimates.g == pytest.approx(3.848, abs=5e-4)
+    assert extinctions.statistic == pytest.approx(-1.05, abs=5e-3)
+    residuals = (np.array(EXTINCTIONS["peaks"]) - extinctions.estimates.phase + 13) % 26 - 13
+    assert (residuals.mean(), residuals.std(ddof=1)) == pytest.approx((0, extinctions.estimates.g), abs=1e-9)
+
+
+def test_extinction_peaks_give_the_checked_p_values(extinctions):
+    half, whole = extinctions.estimates.moving_average
+    assert within_sampling_error(extinctions.p_value, 0.010, 99_999)
+    assert within_sampling_error(half.p_value, 0.077, half.resamples)
+    assert within_sampling_error(whole.p_value, 0.184, whole.resamples)
+
+
+def test_the_harland_scale_favours_26_million_years(extinctions):
+    periods, shares = (
+        np.array(extinctions.diagnostics.periods),
+        np.array(extinctions.diagnostics.null_best_share),
+    )
+    above_20 = shares[periods > 20].sum()
+    assert within_sampling_error(shares[np.isin(periods, [26, 27])].sum() / above_20, 0.235, 3000 * above_20)
+    assert "time-scale-bias" in [warning.code for warning in extinctions.warnings]
+
+
+def test_an_even_scale_draws_no_bias_warning():
+    times = np.linspace(5.1, 253, 40)
+    result = nullwise.run(
+        "peak-periodicity", times=times, values=np.sin(times / 5), periods=EXTINCTIONS["periods"], seed=1
+    )
+    assert "time-scale-bias" not in [warning.code for warning in result.warnings]
+
+
+def test_fitted_baseline_is_close_to_the_papers():
+    request = {name: value for name, value in EXTINCTIONS.items() if name != "baseline"} | {"resamples": 99}
+    baseline = nullwise.run("peak-periodicity", **request).provenance.options["baseline"]
+    assert baseline["slope"] == pytest.approx(0.25, abs=0.01)
+    assert baseline["intercept"] == pytest.approx(-1.6, abs=0.3)
+
+
+def test_g_is_the_global_minimum_over_grids(extinctions):
+    expected = [g_by_sliding(EXTINCTIONS["peaks"], period) for period in extinctions.diagnostics.periods]
+    assert extinctions.diagnostics.g == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("count", [13, 40, 203])
+@pytest.mark.parametrize("even", [False, True])
+def test_kernel_matches_the_definition(count, even):
+    rng = np.random.default_rng(count)
+    times = np.arange(count, dtype=float) if even else np.cumsum(rng.exponential(size=count))
+    periods, peaks = np.arange(2, 8, 0.5), peaks_in(rng.random((140, count)))
+    peaks = peaks[peaks.sum(axis=1) >= 3][:: 1 if count < 100 else 20].copy()
+    expected = np.array([[g_by_definition(times[row], period) for period in periods] for row in peaks])
+    fits = PeakGrid(times, periods).fit(peaks, 0.24 * periods, len(peaks))
+    assert fits.least == pytest.approx((expected - 0.24 * periods).min(axis=1), abs=1e-11)
+    assert fits.curves**2 == pytest.approx(expected**2, abs=1e-3)
+
+
+def test_scale_distance_is_the_least_mean_distance_to_a_grid():
+    times, offsets = np.array(EXTINCTIONS["times"]), np.arange(0, 26, 0.1)[:, None]
+    expected = np.abs((times - offsets + 13) % 26 - 13).mean(axis=1).min() / 26
+    assert scale_distance(times, np.array([26.0]))[0] == pytest.approx(expected)
+
+
+def test_either_order_of_time_gives_the_same_p(extinctions):
+    assert (
+        nullwise.run("peak-periodicity", **EXTINCTIONS | {"times": EXTINCTIONS["times"][::-1]}).p_value
+        == extinctions.p_value
+    )
+
+
+def test_plateaus_are_not_peaks_and_are_reported():
+    result = nullwise.run(
+        "peak-periodicity", times=range(11), values=[0, 2, 0, 3, 3, 0, 4, 1, 5, 2, 6], resamples=99
+    )
+    assert result.estimates.peaks == [1, 6, 8]
+    assert "plateau" in [warning.code for warning in result.warnings]
+
+
+def test_draws_with_too_few_peaks_are_drawn_again():
+    # Seven points hold three peaks in one way only, so every draw must equal the data.
+    outcome = complete(
+        admit("peak-periodicity", {"times": [0, 1, 3, 4, 7, 9, 12], "peaks": [1, 4, 9], "resamples": 200})
+    )
+    assert (outcome.draws == outcome.result.statistic).all()
+
+
+@pytest.mark.parametrize(
+    ("fields", "code", "pointer"),
+    [
+        ({"values": range(9)}, "too-few-peaks", "/values"),
+        ({"peaks": [1, 3.5, 5]}, "invalid-input", "/peaks/1"),
+        ({"values": range(8)}, "length-mismatch", "/times"),
+        ({"peaks": [1, 3, 5], "times": [0, 1, 3, 2, 4, 5, 6]}, "unsorted-times", "/times/3"),
+        ({"peaks": [1, 3, 5], "null": {"model": "ar"}}, "needs-data", "/null"),
+    ],
+)
+def test_unusable_records_are_refused_by_name(fields, code, pointer):
+    with pytest.raises(nullwise.InvalidInput) as refusal:
+        nullwise.run("peak-periodicity", **{"times": range(9)} | fields)
+    assert (refusal.value.code, refusal.value.errors[0].pointer) == (code, pointer)

@@ -50,7 +50,8 @@ def _environment() -> Environment:
 
 
 def _prose(text: str) -> Markup:
-    """Escaped, with `names` set as code."""
+    """Escaped, with `names` set as code, and no line break inside "p = 0.03" or "5 %"."""
+    text = re.sub(r"(?<=\bp) (?=[=<])|(?<=\bp [=<]) |(?<=\d) (?=%)", "\N{NO-BREAK SPACE}", text)
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 

@@ -64,6 +64,8 @@ def plain(value: Any, digits: int = 4) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, dict):
+        # The name of a model or a rule reads best before its parameters.
+        value = {name: value[name] for name in ("model", "name", "rule") if name in value} | value
         return ", ".join(
             f"{name} = {_bracketed(v, digits)}" for name, v in value.items() if v not in (None, [])
         )

@@ -36,11 +36,11 @@ def paragraph_of_test(result: dict[str, Any], request: dict[str, Any]) -> str:
     settings = {
         name: value for name, value in options.items() if name not in _TOLD_ELSEWHERE and _brief(value)
     }
-    series = "; ".join(map(described, series_in(request)))
+    series = "; ".join(_series_in_words(request))
     sentences = [
         f"We analysed the data{f' ({series})' if series else ''} with the “{result['test']}” test of Nullwise "
         f"{result['provenance']['release']}, following {about.citation.rstrip('.')}.",
-        *(as_sentence(step["message"]) for step in result["preprocessing"]),
+        *(_as_done_by_us(step["message"]) for step in result["preprocessing"]),
         about.purpose,
         f"The settings were: {plain(settings)}." if settings else "",
         f"The null hypothesis was: {result['null_hypothesis']}",
@@ -53,12 +53,19 @@ def paragraph_of_test(result: dict[str, Any], request: dict[str, Any]) -> str:
     return joined(sentences)
 
 
+def _series_in_words(request: dict[str, Any]) -> list[str]:
+    """Times are worth a mention only where they are the data."""
+    series = series_in(request)
+    return [described(each) for each in series if each.field != "times" or len(series) == 1]
+
+
 def joined(sentences: list[str]) -> str:
     return " ".join(filter(None, sentences)).replace("`", "")
 
 
-def as_sentence(text: str) -> str:
-    return text if text.endswith(".") else text + "."
+def _as_done_by_us(step: str) -> str:
+    """A step's message starts with a verb: "Filled 3 gaps."."""
+    return f"We {step[0].lower()}{step[1:]}" if step.split()[0].endswith(("ed", "Left")) else step
 
 
 def _brief(value: Any) -> bool:

@@ -15,7 +15,7 @@ def number(value: float | None, digits: int = 4) -> str:
     if value is None:
         return UNDEFINED
     if isinstance(value, int):
-        text = f"{value:,}" if abs(value) >= 10_000 else str(value)
+        text = str(value)
     elif value == 0 or 1e-4 <= abs(value) < 1e7:
         whole_digits = len(str(int(abs(value))))
         text = f"{value + 0.0:.{max(digits, whole_digits + 1)}g}"

@@ -42,7 +42,7 @@ def draw(chart: Chart, form: Format, *, titled: bool = True, dots_per_inch: int 
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         file = io.BytesIO()
-        _figure(chart, titled).savefig(file, format=form, dpi=dots_per_inch, metadata=_METADATA[form])
+        figure_of(chart, titled).savefig(file, format=form, dpi=dots_per_inch, metadata=_METADATA[form])
     return file.getvalue()
 
 
@@ -62,7 +62,7 @@ def _wrapped(text: str, width: int) -> str:
     return f"{text[:middle]}\n{text[middle:].lstrip()}"
 
 
-def _figure(chart: Chart, titled: bool) -> Figure:
+def figure_of(chart: Chart, titled: bool) -> Figure:
     panels = [replace(panel, traces=_drawable(panel.traces)) for panel in chart.panels]
     square = chart.equal_axes or any(t.kind == "heatmap" for panel in panels for t in panel.traces)
     height = (4.4 if square else max(3.2, 0.7 + 1.5 * len(panels))) + 0.3 * titled

@@ -13,7 +13,6 @@ run: $(VENV)/.runtime  ## Start the service with local workers; ARGS="--port 900
 	@exec $(BIN)/nullwise serve $(ARGS)
 
 test: $(VENV)/.dev  ## Run the tests, which start their own Redis and PostgreSQL
-	$(BIN)/python -m compileall -q core workers service
 	$(BIN)/python -c "from nullwise.kernels import warm; warm()"
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
@@ -65,4 +64,5 @@ $(BIN)/uv: | $(BIN)/python
 $(VENV)/.runtime $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: requirements/%.txt pyproject.toml | $(BIN)/python
 	@echo "Installing the packages of $< into $(VENV)"
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -r $< -e .
+	@$(BIN)/python -m compileall -q core workers service
 	@touch $@

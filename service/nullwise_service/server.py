@@ -1,5 +1,6 @@
 """Runs the API process: the socket, the back end, warming, and an orderly stop."""
 
+import gc
 import logging
 import multiprocessing
 import signal
@@ -84,6 +85,8 @@ def _warm(service: Service, local_workers: int) -> None:
             compiler.start()
             compiler.join()
         warm_kernels()
+        # A full collection would otherwise pause every request to walk through all the loaded modules.
+        gc.freeze()
         service.kernels_loaded.set()
         service.helpers.prepare(_prepare_helper)
     except Exception:

@@ -1,12 +1,14 @@
 """The service's settings, read from NULLWISE_* variables. They extend those of the workers."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 from pydantic_settings import NoDecode
 
-from nullwise.work import Limits
 from nullwise_workers.settings import JobSettings
+
+if TYPE_CHECKING:
+    from nullwise.work import Limits
 
 
 class ServiceSettings(JobSettings):
@@ -41,7 +43,10 @@ class ServiceSettings(JobSettings):
         return value
 
     @property
-    def limits(self) -> Limits:
+    def limits(self) -> "Limits":
+        # It brings in SciPy and Numba, which a mistyped setting should not have to wait for.
+        from nullwise.work import Limits
+
         return Limits(
             points=self.max_points,
             resamples=self.max_resamples,

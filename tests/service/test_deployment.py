@@ -78,8 +78,8 @@ def test_the_commands_and_settings_of_compose_run_natively(compose, tmp_path, po
             service.start_worker(worker["command"][1:])
             service.start_api([localized(word) for word in api["command"][1:]])
             assert_problem(service.client.post(PERMUTATION, json=SMALL), 401)
-            first = service.client_for("first")
-            job = service.finish(service.submit(PERMUTATION, SMALL, first), first)
+            with service.new_client(service.create_key("first")) as first:
+                job = service.finish(service.submit(PERMUTATION, SMALL, first), first)
             assert job["result"]["p_value"] == pytest.approx(4 / 35)
             _, *probe = json.loads(re.search(r"HEALTHCHECK.*\\\n\s*CMD (.*)", DOCKERFILE)[1])
             subprocess.run(

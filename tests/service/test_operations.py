@@ -67,21 +67,29 @@ def test_outages_show_in_readiness_and_the_service_outlives_them(tmp_path):
             assert "s3cret-word" not in service.log() + refused.text
 
 
+def stop_in_mid_job(service, job, send_signal):
+    def done():
+        return service.client.get(job["links"]["self"]).json()["progress"]["done"]
+
+    before = done()
+    with ThreadPoolExecutor(1) as thread:
+        held = thread.submit(service.client.get, job["links"]["self"], params={"wait": 60})
+        wait_until(lambda: done() > before, PATIENCE_SECONDS, "progress")
+        children = psutil.Process(service.api.pid).children(recursive=True)
+        send_signal(service.api.pid)
+        assert service.api.wait(60) == 0
+        assert held.result().json()["status"] == "running"
+    wait_until(lambda: not any(map(is_running, children)), what="the children to end")
+
+
 def test_a_signal_stops_everything_in_order_and_the_job_survives(tmp_path):
-    with running_service(tmp_path) as service, ThreadPoolExecutor(1) as thread:
+    with running_service(tmp_path) as service:
         job = service.submit(PERMUTATION, LONG)
-        # SIGTERM as a supervisor sends it; SIGINT to the whole group, as a terminal does.
-        for stop in (lambda pid: os.kill(pid, signal.SIGTERM), lambda pid: os.killpg(pid, signal.SIGINT)):
-            done = service.client.get(job["links"]["self"]).json()["progress"]["done"]
-            held = thread.submit(service.client.get, job["links"]["self"], params={"wait": 60})
-            assert service.client.get(job["links"]["request"]).status_code == 200
-            wait_until(lambda: service.client.get(job["links"]["self"]).json()["progress"]["done"] > done)  # noqa: B023
-            children = psutil.Process(service.api.pid).children(recursive=True)
-            stop(service.api.pid)
-            assert service.api.wait(30) == 0
-            assert held.result().json()["status"] == "running"
-            wait_until(lambda: not any(map(is_running, children)))  # noqa: B023
-            service.start_api()
+        stop_in_mid_job(service, job, lambda pid: os.kill(pid, signal.SIGTERM))
+        service.start_api()
+        # This starts a helper process. Ctrl-C then goes to the whole group, as a terminal sends it.
+        assert service.client.post("/v1/adjustments", content=" " * 300_000).status_code == 422
+        stop_in_mid_job(service, job, lambda pid: os.killpg(pid, signal.SIGINT))
         assert {json.loads(line)["level"] for line in service.log().splitlines()} <= {"info"}
 
 

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import httpx
 
+from nullwise_workers.settings import JobSettings
+from nullwise_workers.store import open_store
 from tests.support.servers import PostgresServer, RedisServer, signal_family, wait_until
 
 NULLWISE = (sys.executable, "-m", "nullwise_service")
@@ -100,7 +102,12 @@ class Service:
     def client_for(self, name):
         """A client with the key of this name, which is made on first use."""
         if name not in self._clients:
-            self._clients[name] = self.new_client(self.create_key(name))
+            # Straight into the store, which is a second quicker than the command.
+            place = {
+                field: self.env.get(f"NULLWISE_{field.upper()}") for field in ("data_dir", "database_url")
+            }
+            with open_store(JobSettings(**place)) as store:
+                self._clients[name] = self.new_client(store.keys.create(name))
         return self._clients[name]
 
     def submit(self, path, body, client=None):

@@ -1,5 +1,6 @@
 """`nullwise serve`."""
 
+import gc
 import os
 import socket
 from typing import Annotated
@@ -24,6 +25,8 @@ def serve(
 
     # Before NumPy is imported.
     os.environ.update(SINGLE_THREADED)
+    # At the default threshold, the imports below spend much of their time collecting nothing.
+    gc.set_threshold(50_000)
 
     from nullwise_service.settings import ServiceSettings
     from nullwise_service.web.access import is_loopback
@@ -44,11 +47,13 @@ def serve(
             f"serving on {host} would let anyone use this machine. Make a key first with "
             "`nullwise keys create NAME`, or set NULLWISE_ACCESS=open on a network that you trust."
         )
-    with _listen(host, port) as listener, backend:
+    with _listen(host, port) as listener:
+        # Before the workers start, whose own imports would compete for the cores.
         from nullwise_service import server
 
-        banner = _banner(listener, keyed)
-        server.serve(Service(settings, backend), listener, workers, lambda: print(banner, flush=True))
+        with backend:
+            banner = _banner(listener, keyed)
+            server.serve(Service(settings, backend), listener, workers, lambda: print(banner, flush=True))
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import functools
+import gc
 import multiprocessing
 import os
 import queue
@@ -140,6 +141,8 @@ def _serve(pipe: Connection, settings: ServiceSettings) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     configure_logging(settings.log_level)
+    # Imports and parsed bodies make many objects and no garbage.
+    gc.set_threshold(50_000)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from nullwise.errors import InvalidInput, json_pointer
 from nullwise.inputs.validation import field_name, validate
-from nullwise_service.datasets.selection import Selection
+from nullwise_service.datasets.selection import Selection, column_position
 from nullwise_service.tables.model import Table
 
 Name = Annotated[str, Field(max_length=250)]
@@ -56,12 +56,15 @@ def replace_references(body: Any, load: Callable[[str], Table]) -> Any:
     tables: dict[str, Table] = {}
     arrays: dict[str, Any] = {}
 
+    labels: dict[int, str] = {}
+
     def resolve(fields: dict[str, Any]) -> Any:
         reference = validate(DatasetReference, fields)
         if (key := reference.model_dump_json()) not in arrays:
             if reference.dataset not in tables:
                 tables[reference.dataset] = load(reference.dataset)
             arrays[key] = _values(reference, tables[reference.dataset])
+            labels[id(arrays[key])] = _label(reference, tables[reference.dataset])
         return arrays[key]
 
     def walk(node: Any, pointer: str) -> Any:
@@ -73,7 +76,9 @@ def replace_references(body: Any, load: Callable[[str], Table]) -> Any:
         if not isinstance(node, dict):
             return node
         if "dataset" not in node or not pointer:
-            return {name: walk(item, pointer + json_pointer(name)) for name, item in node.items()}
+            fields = {name: walk(item, pointer + json_pointer(name)) for name, item in node.items()}
+            is_spec = not pointer or pointer.endswith("/spec")
+            return _with_labels(fields, labels) if is_spec else fields
         try:
             return resolve(node)
         except InvalidInput as refusal:
@@ -81,6 +86,29 @@ def replace_references(body: Any, load: Callable[[str], Table]) -> Any:
             raise InvalidInput(refusal.code, f"{field_name(pointer)}: {refusal.detail}", faults) from None
 
     return walk(body, "")
+
+
+def _label(reference: DatasetReference, table: Table) -> str:
+    names = [column.name for column in table.columns]
+    name = names[column_position(names, reference.column, "/column")]
+    scale = f" × {reference.scale:g}" if reference.scale != 1 else ""
+    groups = [
+        wanted[0] if isinstance(wanted, list) and len(wanted) == 1 else wanted
+        for wanted in reference.where.values()
+    ]
+    group = ", ".join(each for each in groups if isinstance(each, str))[:60]
+    return name + scale + (f" ({group})" if group else "")
+
+
+def _with_labels(spec: dict[str, Any], labels: dict[int, str]) -> dict[str, Any]:
+    """Figures name each series after its column, unless the caller names it."""
+    found = {}
+    for field, value in spec.items():
+        series = value[:8] if isinstance(value, list) else [value]
+        if names := [labels[id(each)] for each in series if id(each) in labels]:
+            found[field] = ", ".join(names)[:500]
+    given = spec.get("series_labels") or {}
+    return spec | {"series_labels": found | given} if found and isinstance(given, dict) else spec
 
 
 def _values(reference: DatasetReference, table: Table) -> Any:

@@ -77,6 +77,8 @@ def first_look(words: list[str]) -> argparse.Namespace:
 
 
 def parse(parser: Parser, words: list[str]) -> argparse.Namespace:
+    # A field may be spelled as in JSON, with underscores.
+    words = [re.sub(r"^--[\w-]+", lambda flag: flag[0].replace("_", "-"), word) for word in words]
     arguments, unknown = parser.parse_known_intermixed_args(_attach_negatives(words))
     if flags := [word.split("=")[0] for word in unknown if word.startswith("--")]:
         known = re.findall(r"--[\w-]+", parser.format_help())
@@ -107,7 +109,6 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
 
 def _add_fields(group: Any, fields: list[Field]) -> None:
     for field in fields:
-        flags = dict.fromkeys([flag_of(field.name), f"--{field.name}"])
         text = field.description
         if field.words:
             text += f" [{', '.join(field.words)}]"
@@ -118,7 +119,9 @@ def _add_fields(group: Any, fields: list[Field]) -> None:
             options = {"metavar": "COLUMN", "action": "append"}
         elif field.is_switch:
             options = {"action": argparse.BooleanOptionalAction}
-        group.add_argument(*flags, dest=FIELD_PREFIX + field.name, help=text.replace("%", "%%"), **options)
+        group.add_argument(
+            flag_of(field.name), dest=FIELD_PREFIX + field.name, help=text.replace("%", "%%"), **options
+        )
 
 
 def _add_file_options(group: Any) -> None:

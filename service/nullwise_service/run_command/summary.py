@@ -96,6 +96,7 @@ def _estimates(estimates: Json, prefix: str) -> Iterator[tuple[str, str]]:
             yield from _estimates(value, f"{label}: ") if not prefix else ()
         elif not isinstance(value, list):
             interval = estimates.get(f"{name}_interval")
+            interval = None if interval == [None, None] else interval
             yield label, _number(value) + (f" ({_span(interval)})" if interval else "")
         elif len(value) <= _LONGEST_LIST and not any(isinstance(item, list | dict) for item in value):
             yield label, _span(value) if name.endswith("interval") else ", ".join(map(_number, value))

@@ -141,10 +141,12 @@ class Body:
             return False
         if _SUMMARY.fullmatch(label) and np.count_nonzero(first.text == label) == 1:
             return True
+        set_apart = ":" in label or (index > 0 and self.lines[index] > self.lines[index - 1] + 1)
         if has_words:
-            return not re.search("[0-9]", label)
-        set_apart = index > 0 and self.lines[index] > self.lines[index - 1] + 1
-        return not has_values and bool(set_apart or ":" in label)
+            # Among doses, "control" labels data; among dates, no word does.
+            among_dates = self.outline.kinds.get(0) == Kind.DATE and not re.search("[0-9]", label)
+            return bool(set_apart or among_dates)
+        return not has_values and bool(set_apart)
 
     def _note_trailer(self, end: int, filled: Flags) -> None:
         indices = [i for i in range(end, min(len(filled), end + 200)) if filled[i] or i in self._misfits]

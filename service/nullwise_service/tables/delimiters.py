@@ -32,6 +32,8 @@ def choose_delimiter(text: str, options: ReadOptions) -> str:
         return declared[1]
     sample = _sample(text, options)
     scores = {mark: _score(list(split_rows(iter(sample), mark)), mark) for mark in (*NAMES, WHOLE_LINE)}
+    if _spaces_part_numbers([line for _, line in sample]):
+        scores[WHOLE_LINE] /= 2
     best = max(scores, key=lambda mark: scores[mark])
     if scores[","] and best in (",", WHOLE_LINE):
         return _commas_or_one_column(sample, options) or best
@@ -67,6 +69,16 @@ def _score(rows: list[Row], delimiter: str) -> float:
     # Rows of other widths count for something: exports drop empty cells at the end of a row.
     score = 0.7 * by_width[width] + 0.3 * sum(by_width.values())
     return score * _HANDICAPS.get(delimiter, 1) * (_HEADER_BONUS if width in headed else 1)
+
+
+def _spaces_part_numbers(lines: list[str]) -> bool:
+    """Lines such as 12 345 or 2020 1 5 hold several numbers, unless a single name stands over them."""
+    rows = [line.split() for line in lines]
+    numeric = [all(kind_of(word) == Kind.NUMBER for word in words) for words in rows]
+    if not any(is_numeric and len(words) > 1 for is_numeric, words in zip(numeric, rows, strict=True)):
+        return False
+    first = numeric.index(True)
+    return first == 0 or len(rows[first - 1]) > 1
 
 
 def _commas_or_one_column(sample: list[tuple[int, str]], options: ReadOptions) -> str | None:

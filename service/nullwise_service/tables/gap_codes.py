@@ -118,7 +118,8 @@ def _judge(code: float, count: int, others: Floats, counts: Integers, declared: 
     if abs(code) >= _FILL_SIZE:
         return "gap" if abs(code) > 1e6 * max(abs(low), abs(high)) else "value"
     if strong:
-        if lone_negative or distance > (spread if code < 0 else 2 * spread):
+        margin = 2 if code > 0 else 0.25 if len(others) > 10 else 1
+        if lone_negative or distance > margin * spread:
             return "gap"
         return "doubtful" if piled_up or distance > (0 if code < 0 else 0.25 * spread) else "value"
     if code == -99 and distance > 3 * spread and len(others) > 2:

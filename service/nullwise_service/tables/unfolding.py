@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nullwise.arrays import Floats, Stamps
+from nullwise.arrays import Floats, Integers, Stamps
 from nullwise.errors import InvalidInput
 from nullwise_service.tables.dates import stamps
 from nullwise_service.tables.gap_codes import blank_codes
@@ -15,6 +15,7 @@ from nullwise_service.tables.options import Layout, ReadOptions
 from nullwise_service.tables.time_columns import holds_integers, is_named, is_unnamed
 
 _MONTHS, _DAYS = np.arange(1, 13), np.arange(1, 32)
+_YEARS_OF_A_SERIES = 10
 _NEEDS = {
     "year-by-month": "a column of years, then twelve of months",
     "year-day-by-month": "columns of years and days, then twelve of months",
@@ -51,7 +52,7 @@ def find_fold(columns: list[Column], layout: Layout, notes: list[str]) -> Fold |
         raise InvalidInput(
             "wrong-layout", f"`layout` {layout} needs {_NEEDS[layout]}, which this table lacks."
         )
-    if fold := _month_by_year(columns):
+    if fold := _month_by_year(columns) or _series_by_year(columns):
         return fold
     if at is not None and len(columns) - at > 12 and all(c.type == "number" for c in columns[at : at + 13]):
         named_months = sum(month_number(column.name) is not None for column in columns) >= 12
@@ -196,7 +197,7 @@ def _year_month_by_day(year: Column, rest: list[Column], forced: bool) -> Fold |
 
 def _month_by_year(columns: list[Column]) -> Fold | None:
     first = columns[0]
-    cells = [column for column in columns[1:] if re.fullmatch("[12][0-9]{3}", column.name)]
+    cells, years = _year_columns(columns)
     if len(cells) < 2 or len(first.values) != 12 or not first.present.all():
         return None
     if first.type == "text":
@@ -205,5 +206,21 @@ def _month_by_year(columns: list[Column]) -> Fold | None:
         months = first.values.tolist() if is_named(first, "month") else []
     if months != _MONTHS.tolist():
         return None
-    years = np.array([int(column.name) for column in cells])
     return Fold("month-by-year", stamps(years, _MONTHS[:, None]), [first], cells)
+
+
+def _series_by_year(columns: list[Column]) -> Fold | None:
+    """A row for each country or station, and a column for each year."""
+    cells, years = _year_columns(columns)
+    first = columns[0]
+    parts_of_a_year = any(
+        month_number(word) for label in first.labels[:3] for word in re.split(r"[\W\d]+", label)
+    )
+    if len(cells) < _YEARS_OF_A_SERIES or first.type != "text" or parts_of_a_year:
+        return None
+    return Fold("series-by-year", np.tile(stamps(years), (len(first.values), 1)), [], cells)
+
+
+def _year_columns(columns: list[Column]) -> tuple[list[Column], Integers]:
+    cells = [column for column in columns[1:] if re.fullmatch("1[5-9][0-9]{2}|2[0-2][0-9]{2}", column.name)]
+    return cells, np.array([int(column.name) for column in cells])

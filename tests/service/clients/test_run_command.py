@@ -71,7 +71,7 @@ def test_batch_and_power_take_a_request(run, tmp_path):
 
 
 def test_warnings_are_shown(run, tmp_path):
-    (tmp_path / "drift.txt").write_text("\n".join(str(n**2) for n in range(60)))
+    (tmp_path / "drift.txt").write_text("\n".join(str(n % 30) for n in range(60)))
     assert "[serial-correlation]" in run("t", "drift.txt", "--method", "analytic")[1]
 
 

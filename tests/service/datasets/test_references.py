@@ -60,6 +60,7 @@ def test_references_are_replaced_at_any_depth_and_each_dataset_is_loaded_once():
     body = {"tests": [{"test": "t", "spec": {"x": [flag, [1, 2]], "times": time, "seed": 1}}]}
     spec = replace_references(body, lambda name: loads.append(name) or TABLE)["tests"][0]["spec"]
     assert (spec["x"][0].tolist(), spec["x"][1], spec["seed"], loads) == ([0, 1, 0, 9, 0], [1, 2], 1, ["d"])
+    assert spec["series_labels"] == {"x": "flag", "times": "time"}
     assert spec["times"][0] == np.datetime64("1991-12-31T23:00")
 
 
@@ -86,6 +87,14 @@ def test_refusals_point_into_the_reference(reference, pointer, words):
         resolve(**reference)
     assert [fault.pointer for fault in caught.value.errors] == [pointer]
     assert words in caught.value.detail
+
+
+def test_label_tells_the_scale_and_group_and_yields_to_the_callers_own():
+    reference = {"dataset": "d", "column": 3, "scale": 0.1, "where": {"kind": "quake"}}
+    body = replace_references(
+        {"x": reference, "y": reference, "series_labels": {"y": "Own"}}, lambda _: TABLE
+    )
+    assert body["series_labels"] == {"x": "tenths × 0.1 (quake)", "y": "Own"}
 
 
 def test_column_with_a_doubtful_code_cannot_be_used():

@@ -116,6 +116,17 @@ def test_label_that_only_looks_like_a_total_is_data():
     assert values(read("stat,v\nmin,1\nmax,2\nmin,3\nmax,4\n"), "v") == [1, 2, 3, 4]
 
 
+def test_words_among_numeric_labels_are_data_at_either_end():
+    rows = ["control,1", "0.5,2", "0.5,3", "1,4", "1,5", "2,6", "2,7", "control,8", "control,9"]
+    assert values(read("\n".join(["dose,x", *rows])), "x") == list(range(1, 10))
+
+
+def test_spaces_part_numbers_unless_one_name_stands_over_them():
+    assert values(read("1 234\n2 567\n"), "column_2") == [234, 567]
+    assert values(read("2020 1 5\n2020 2 17\n2020 3 9\n"), "column_3") == [5, 17, 9]
+    assert values(read("total\n1 234\n2 567\n"), "total") == [1234, 2567]
+
+
 def test_second_table_is_refused_with_the_lines_that_choose_one():
     text = "a,b\n1,2\n3,4\n\nc,d\n5,6\n7,8\n9,10\n"
     assert "1-4 or 5-" in refusal(text).detail

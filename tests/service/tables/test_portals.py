@@ -269,6 +269,21 @@ def test_months_down_the_side():
     assert_months_of(read("\n".join(["Month,2001,2002", *rows])), [2001, 2002])
 
 
+def test_a_row_for_each_country_and_a_column_for_each_year():
+    years = range(2001, 2013)
+    header = ",".join(f'"{name}"' for name in ["Country Name", "Code", *years])
+    text = f'"Data Source","Indicators",\n\n"Last Updated","2024-01-05",\n\n{header},\n'
+    for name, base in (("Aruba", 0), ("Belize", 100)):
+        text += (
+            ",".join(f'"{cell}"' for cell in [name, name[:3], "", *(base + y % 100 + 0.5 for y in years[1:])])
+            + ",\n"
+        )
+    table = read(text)
+    assert values(table, "time")[::2] == [f"{year}-01-01" for year in years]
+    assert values(table, "Country Name") == ["Aruba", "Belize"] * 12
+    assert values(table, "value")[:4] == [None, None, 2.5, 102.5]
+
+
 def test_month_by_day_drops_only_dates_that_do_not_exist():
     def text(filler):
         january, february = list(range(101, 132)), [*range(201, 229), filler, filler, filler]

@@ -182,6 +182,10 @@ def test_evident_codes_are_gaps(code):
     assert noted(table, f"{code:.12g} was read as a gap")
 
 
+def test_code_below_a_wide_range_is_evident_in_a_fair_sample():
+    assert values(one_column([*range(-45, 36), -99.9]), "x")[-1] is None
+
+
 def test_one_code_does_not_hide_another():
     assert values(one_column([*TEMPERATURES, -999, -9999, -99.9]), "x")[-3:] == [None] * 3
 

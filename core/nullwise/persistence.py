@@ -1,12 +1,17 @@
 """Studentizing by the lag-one correlation, so that an error in a fitted null model matters little."""
 
+import math
+
 import numpy as np
 
 from nullwise.arrays import Floats
+from nullwise.nulls import Ar
 from nullwise.nulls.base import NullModel, Sampler
 from nullwise.result import Caveat
 
 _LEAST_EFFECTIVE_SIZE = 10
+# At this excess of variance a 5 % test rejects about 8 % of the time.
+_HARMLESS_EXCESS = 1.25
 
 
 def lag_one_correlations(residuals: Floats) -> Floats:
@@ -36,7 +41,26 @@ def short_record(effective_size: float) -> Caveat | None:
         return None
     return Caveat(
         code="few-effective-values",
-        message=f"The record is worth only about {max(effective_size, 1):.0f} independent values, too few to "
+        message=f"The record may be worth as few as {max(effective_size, 1):.0f} independent values, too few to "
         "measure its own autocorrelation well, so p may be too small. State the null model's coefficients if "
         "they are known from a longer record.",
+    )
+
+
+def longer_memory(null: NullModel, residuals: Floats) -> Caveat | None:
+    """Warn if AR(1) was fitted, yet sums of its innovations vary more than those of independent values."""
+    size = len(residuals)
+    if not (isinstance(null, Ar) and null.orders() == (1, 0)) or size < 50:
+        return None
+    shocks = residuals[1:] - lag_one_correlations(residuals[np.newaxis])[0] * residuals[:-1]
+    span = math.isqrt(size)
+    sums = np.cumsum(shocks - shocks.mean())
+    expected = span * float(shocks.var())
+    observed = float(np.mean((sums[span:] - sums[:-span]) ** 2))
+    if observed <= expected * max(_HARMLESS_EXCESS, 1 + 2 * math.sqrt(4 * span / (3 * size))):
+        return None
+    return Caveat(
+        code="longer-memory",
+        message=f"Over {span} steps the noise varies {observed / expected:.2g} times as much as AR(1) allows, so p "
+        "may be too small. Try a null model of higher `order`, or `arma` or `fgn`.",
     )

@@ -22,7 +22,7 @@ from nullwise.nulls.base import Sampler
 from nullwise.output import thinned_keeping_peaks
 from nullwise.periodicity.peak_grid import LANES, GridFits, PeakGrid, scale_distance
 from nullwise.periodicity.peak_output import MovingAverageCheck, PeakDiagnostics, PeakEstimates, peak_plots
-from nullwise.periodicity.peak_record import PeakRecord, draw_peaks
+from nullwise.periodicity.peak_record import PeakRecord, draw_peaks, usable_peaks
 from nullwise.periodicity.periods import Periods, even_frequency_grid, period_grid
 from nullwise.result import Caveat
 
@@ -285,9 +285,9 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
 
     def _moving_average_check(self, theta: float) -> MovingAverageCheck:
         sampler = Ma(model="ma", ma=[theta], innovations="uniform").sampler(self._record.ranks)
-        peaks = draw_peaks(sampler, self.stream(f"moving average {theta}"), self._check_draws)
+        peaks = usable_peaks(sampler, self.stream(f"moving average {theta}"), self._check_draws)
         p_value = self.tails.from_draws(self._grid.fit(peaks, self._baseline).least)
-        return MovingAverageCheck(theta=theta, p_value=p_value, resamples=self._check_draws)
+        return MovingAverageCheck(theta=theta, p_value=p_value, resamples=len(peaks))
 
     def _moving_average_warning(self, null: Draws, checks: list[MovingAverageCheck]) -> Caveat | None:
         if not self.tails.from_draws(null.statistics) <= self.spec.alpha < checks[-1].p_value:

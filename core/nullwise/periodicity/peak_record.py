@@ -14,7 +14,7 @@ from nullwise.periodicity.peak_grid import peaks_in
 
 LEAST_PEAKS = 3
 """Two peaks fit some grid perfectly whatever their times."""
-_MOST_TRIES = 2000
+_MOST_TRIES = 500
 
 
 class PeakRecord:
@@ -65,15 +65,18 @@ class PeakRecord:
         return int(peaks_in(runs[np.newaxis]).sum() - self.peaks.sum())
 
 
+def usable_peaks(sampler: Sampler, rng: np.random.Generator, tries: int) -> Flags:
+    """Draws with too few peaks are dropped, since data with too few would have been refused."""
+    peaks = peaks_in(sampler.draw(rng, tries))
+    enough = np.einsum("ij->i", peaks, dtype=np.int32) >= LEAST_PEAKS
+    return peaks if enough.all() else peaks[enough]
+
+
 def draw_peaks(sampler: Sampler, rng: np.random.Generator, size: int) -> Flags:
-    """A draw with too few peaks is drawn again, since data with too few would have been refused."""
-    peaks = peaks_in(sampler.draw(rng, size))
-    short = np.flatnonzero(np.einsum("ij->i", peaks, dtype=np.int32) < LEAST_PEAKS)
+    peaks = usable_peaks(sampler, rng, size)
     for _ in range(_MOST_TRIES):
-        if not len(short):
-            return peaks
-        peaks[short] = peaks_in(sampler.draw(rng, len(short)))
-        short = short[peaks[short].sum(axis=1) < LEAST_PEAKS]
-    raise InvalidInput.at(
-        "/null", "too-few-peaks", f"the null model hardly ever gives {LEAST_PEAKS} peaks on these times"
-    )
+        if len(peaks) >= size:
+            return peaks[:size]
+        peaks = np.concatenate([peaks, usable_peaks(sampler, rng, max(size, 100))])
+    detail = f"the null model hardly ever gives {LEAST_PEAKS} peaks on these times"
+    raise InvalidInput.at("/null", "too-few-peaks", detail)

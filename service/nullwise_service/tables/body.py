@@ -47,7 +47,8 @@ class Body:
             if not cells:
                 self._skip("Comments among or below the data were skipped", row.line)
                 continue
-            if len(cells) != width or ("--" in row.text and is_ruler(row)):
+            # Three dashes in every cell are a row of gaps, not a ruler.
+            if len(cells) != width or ("----" in row.text and is_ruler(row)):
                 cells = self._fit(row, spans) or self._hold_place(row, len(lines))
             batch.append(cells)
             lines.append(row.line)
@@ -101,7 +102,8 @@ class Body:
                 )
                 return cells[:width]
             return None
-        if not right or wrong > right or (len(cells) == 1 and re.match(r"-|99", cells[0].strip())):
+        # Below a wide table, a number alone on its line declares the code for gaps.
+        if not right or wrong > right or (len(cells) == 1 and width > 4 and re.match(r"\s*(-|99)", cells[0])):
             return None
         if self.outline.spaced:
             padded = "  " in row.text.strip() or "  " in self.outline.typical[-1].text.strip()
@@ -127,12 +129,14 @@ class Body:
         for index in map(int, candidates[::-1]):
             if not self._is_footer(index, bool(right[index]), bool(wrong[index])):
                 end = index + 1
-                while end < len(filled) and filled[end] and self.outline.tally(self._cells(end))[1] == 0:
-                    if not wrong[end] or self._is_footer(end, True, False):
-                        break
+                while end < len(wrong) and wrong[end] and self._has_only_qualified_numbers(end):
                     end += 1
                 return end
         return 0
+
+    def _has_only_qualified_numbers(self, index: int) -> bool:
+        _, words = self.outline.tally(self._cells(index))
+        return not words and not self._is_footer(index, has_values=True, has_words=False)
 
     def _is_footer(self, index: int, has_values: bool, has_words: bool) -> bool:
         first = next(column for column in self.columns if column.kinds[index] != Kind.BLANK)
@@ -228,7 +232,7 @@ def _aligned(row: Row, spans: list[tuple[int, int]]) -> list[str] | None:
 def _resembles_data(row: Row, outline: Outline) -> bool:
     kinds = [kind_of(cell.strip()) for cell in row.cells]
     values = sum(kind >= Kind.NUMBER for kind in kinds)
-    if len(kinds) == 1 or (outline.spaced and is_mostly_values(row)):
+    if len(kinds) == 1 or (outline.spaced and is_mostly_values(row)) or outline.has_spaces_in_label(row):
         return len(kinds) > 1
     right, wrong = outline.tally(row.cells)
     begins_right = kinds[0] == outline.kinds.get(0, Kind.TEXT)

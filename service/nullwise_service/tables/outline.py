@@ -45,6 +45,12 @@ class Outline:
         right, wrong = self.tally(row.cells)
         return not right and wrong == len(self.kinds) and (not self.spaced or len(row.cells) == self.width)
 
+    def has_spaces_in_label(self, row: Row) -> bool:
+        """A row of data but for the spaces in its first cell, which make it too long."""
+        if not self.spaced or 0 in self.kinds or len(row.cells) <= self.width or ":" in row.text:
+            return False
+        return self.tally(row.cells[-self.width :]) == (len(self.kinds), 0)
+
     def spans(self) -> list[tuple[int, int]] | None:
         """Where each column lies on the line, if the table is aligned."""
         rows = [spans for row in self.typical[-200:] if len(spans := word_spans(row.text)) == self.width]
@@ -130,6 +136,8 @@ def _may_be_data(row: Row, outline: Outline) -> bool:
     right, wrong = outline.tally(row.cells)
     if not row.cells or is_ruler(row):
         return False
+    if outline.has_spaces_in_label(row):
+        return True
     return right >= wrong and (right > 0 or len(row.cells) == outline.width)
 
 

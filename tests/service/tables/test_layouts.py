@@ -92,6 +92,20 @@ def test_a_row_whose_cells_cannot_be_placed_is_refused(header, good, bad, row):
     assert (error.code, f"Line {row + 2} " in error.detail) == ("ragged-table", True)
 
 
+@pytest.mark.parametrize("row", range(5))
+def test_a_label_with_spaces_in_a_spaced_table_is_refused_not_skipped(row):
+    lines = ["Rio de Janeiro Centro 23.5" if at == row else f"Oslo {at}.5" for at in range(5)]
+    assert refusal("\n".join(["city temp", *lines])).code == "ragged-table"
+
+
+def test_row_of_dashes_among_the_data_is_a_row_of_gaps():
+    assert values(read("a,b\n1,2\n---,---\n5,6\n"), "a") == [1, None, 5]
+
+
+def test_negative_value_alone_in_the_last_row_is_data():
+    assert values(read("a,b\n1,2\n3,4\n-1.5\n"), "a") == [1, 3, -1.5]
+
+
 def test_unquoted_decimal_commas_between_commas_are_refused():
     assert refusal("date,temp\n2020-01-01,1,5\n2020-01-02,2,5\n").code == "ragged-table"
     assert refusal("day,temp\n1,11,5\n2,12,5\n3,10,1\n").code == "ragged-table"

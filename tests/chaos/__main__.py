@@ -3,6 +3,7 @@
 import argparse
 import secrets
 import shutil
+import signal
 import sys
 import tempfile
 import time
@@ -20,6 +21,8 @@ def main():
     parser.add_argument("--backend", choices=VICTIMS, help="both when left out")
     parser.add_argument("--seed", type=int, default=secrets.randbelow(10**6))
     options = parser.parse_args()
+    # The servers are in sessions of their own, and end only if this process unwinds.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
 
     directory = Path(tempfile.mkdtemp(prefix="nullwise-chaos-"))
     print(f"Seed {options.seed}. Logs are in {directory}, which is kept if the run fails.", flush=True)

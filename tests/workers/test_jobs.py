@@ -23,7 +23,7 @@ def test_a_finished_job_gives_back_its_input_result_and_draws(store):
     assert (job.test, job.status, job.done, job.total) == ("permutation", Status.SUCCESSFUL, 99, 99)
     assert job.expires - job.finished == timedelta(days=30)
     assert store.jobs.get("a", job.id) == job
-    assert store.jobs.result("a", job.id) == outcome.result.model_dump_json().encode()
+    assert store.jobs.result("a", job.id) == job.result == outcome.result.model_dump_json().encode()
     assert store.jobs.draws("a", job.id).tolist() == outcome.draws.tolist()
     assert request_json(restore(store.jobs.input("a", job.id))) == request_json(work)
     assert claim(store) is None

@@ -1,7 +1,7 @@
 """What the store hands to its callers."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
@@ -37,6 +37,8 @@ class Job:
     expires: datetime | None
     error: dict[str, Any] | None
     """Why it failed, as `job_error` lays it out."""
+    result: bytes | None = field(default=None, compare=False, repr=False)
+    """Only on a job that was submitted finished, to the call that stored it: it saves reading the result back."""
 
 
 def job_error(code: str, detail: str, faults: Iterable[tuple[str, str]] = ()) -> dict[str, Any]:

@@ -37,7 +37,10 @@ class Plan:
 
     @classmethod
     def of(cls, work: Work, chunk_seconds: float) -> Self:
-        return cls(work.blocks, work.total, sizing.stride(work, 0, chunk_seconds / sizing.FIRST_PACE))
+        # SQLite would store a NumPy integer as bytes.
+        return cls(
+            int(work.blocks), int(work.total), sizing.stride(work, 0, chunk_seconds / sizing.FIRST_PACE)
+        )
 
 
 @dataclass(frozen=True)

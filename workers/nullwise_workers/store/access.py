@@ -2,9 +2,10 @@
 
 import re
 import secrets
+from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import Row, bindparam, delete, insert, select, update
+from sqlalchemy import bindparam, delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from nullwise.errors import InvalidInput
@@ -24,8 +25,8 @@ _LIVE_KEY = select(keys).where(keys.c.digest == bindparam("digest"), _LIVE)
 _ANY_KEY = select(keys.c.id).limit(1)
 
 
-def _as_key(row: Row[Any]) -> Key:
-    return Key(row.id, row.name, moment(row.created), moment(row.revoked))
+def _as_key(row: Mapping[Any, Any]) -> Key:
+    return Key(row["id"], row["name"], moment(row["created"]), moment(row["revoked"]))
 
 
 class Keys:
@@ -52,7 +53,7 @@ class Keys:
 
     def all(self) -> list[Key]:
         with self._database.read() as session:
-            return [_as_key(row) for row in session.execute(select(keys).order_by(keys.c.created))]
+            return [_as_key(row) for row in session.execute(select(keys).order_by(keys.c.created)).mappings()]
 
     def revoke(self, name: str) -> None:
         with self._database.write() as session:
@@ -61,15 +62,12 @@ class Keys:
                 raise NotFound(f"No key in use is named {name!r}.")
 
     def authenticate(self, secret: str) -> Key | None:
-        with self._database.read() as session:
-            row = session.execute(_LIVE_KEY, {"digest": digest(secret)}).first()
+        row = self._database.lookup(_LIVE_KEY, digest=digest(secret))
         return None if row is None else _as_key(row)
 
     def ever_created(self) -> bool:
-        if not self._ever_created:
-            with self._database.read() as session:
-                if session.execute(_ANY_KEY).first() is not None:
-                    self._ever_created = True
+        if not self._ever_created and self._database.lookup(_ANY_KEY) is not None:
+            self._ever_created = True
         return self._ever_created
 
 

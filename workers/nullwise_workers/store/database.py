@@ -1,18 +1,20 @@
 """Transactions, the clock and failures, the same on SQLite and PostgreSQL."""
 
 import hashlib
+import json
 import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, overload
 
-from sqlalchemy import Connection, CursorResult, Engine, Executable, exc
+from sqlalchemy import Connection, CursorResult, Dialect, Engine, Executable, Select, exc
 
 from nullwise_workers.errors import StoreUnavailable
+from nullwise_workers.store.tables import AsciiJson
 
 SECONDS_BETWEEN_COMPLAINTS = 5
 
@@ -74,6 +76,24 @@ class Session:
         return self.database.clock(self.connection)
 
 
+class _Lookup:
+    """A query compiled once, for the driver to run directly."""
+
+    def __init__(self, query: Select[*tuple[Any, ...]], dialect: Dialect) -> None:
+        compiled = query.compile(dialect=dialect)
+        self._text = str(compiled)
+        self._constants = {name: bound.value for bound, name in compiled.bind_names.items()}
+        self._names = [column.name for column in query.selected_columns]
+        self._json = [column.name for column in query.selected_columns if isinstance(column.type, AsciiJson)]
+
+    def run(self, connection: Any, parameters: dict[str, Any]) -> dict[str, Any] | None:
+        rows = connection.execute(self._text, self._constants | parameters).fetchall()
+        if not rows:
+            return None
+        row = dict(zip(self._names, rows[0], strict=True))
+        return row | {name: json.loads(row[name]) for name in self._json if row[name] is not None}
+
+
 class Database(ABC):
     """The engine is in autocommit mode: a read costs one statement, and `write` says BEGIN itself."""
 
@@ -83,11 +103,19 @@ class Database(ABC):
         """Sends the id of a job that started, progressed or ended. A hint, which may be missed."""
         self.work_added = Signal()
         self._last_complaint = -float("inf")
+        self._lookups: dict[object, _Lookup] = {}
 
     @contextmanager
     def read(self) -> Iterator[Session]:
         with self._translating_errors(), self.engine.connect() as connection:
             yield Session(self, connection)
+
+    def lookup(self, query: Select[*tuple[Any, ...]], **parameters: Any) -> dict[str, Any] | None:
+        """The first row of a query that every request makes, at half the cost of going through a session."""
+        if (prepared := self._lookups.get(query)) is None:
+            prepared = self._lookups[query] = _Lookup(query, self.engine.dialect)
+        with self._translating_errors(), closing(self.engine.raw_connection()) as connection:
+            return prepared.run(connection.driver_connection, parameters)
 
     @contextmanager
     def write(self) -> Iterator[Session]:
@@ -120,7 +148,12 @@ class Database(ABC):
             yield
         except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
             raise
-        except (exc.DBAPIError, exc.TimeoutError, TimeoutError) as error:
+        except (
+            exc.DBAPIError,
+            exc.TimeoutError,
+            TimeoutError,
+            self.engine.dialect.loaded_dbapi.Error,
+        ) as error:
             cause = getattr(error, "orig", None) or error
             if time.monotonic() - self._last_complaint > SECONDS_BETWEEN_COMPLAINTS:
                 self._last_complaint = time.monotonic()

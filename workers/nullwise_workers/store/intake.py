@@ -145,7 +145,7 @@ class _Group:
         else:
             place = {"job_id": row["id"], "owner": owner, "release": RELEASE, "turn": now}
             self._queue.append(place | fresh_progress(submission.plan))
-        return row
+        return {**row, "result": conclusion.result if conclusion else None}
 
     def flush(self) -> None:
         tables = (_INSERT_JOBS, self._jobs), (INSERT_CONTENTS, self._contents), (_INSERT_QUEUE, self._queue)

@@ -3,9 +3,10 @@
 import logging
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-from sqlalchemy import select, tuple_
+from sqlalchemy import bindparam, select, tuple_
 
 import nullwise.work
 from nullwise.arrays import Floats
@@ -17,11 +18,15 @@ from nullwise_workers.steps import DRAW_TYPE, Conclusion, Plan
 from nullwise_workers.store.database import Database
 from nullwise_workers.store.endings import end_job, remove_holders
 from nullwise_workers.store.intake import Intake, Submission, earlier_job
-from nullwise_workers.store.rows import as_job, content, own_job
-from nullwise_workers.store.tables import jobs, not_found, queue
+from nullwise_workers.store.rows import OWN_JOB, as_job, own_job
+from nullwise_workers.store.tables import checked_id, contents, jobs, not_found, queue
 from nullwise_workers.webhooks import check_callback_url
 
 IDS_PER_QUERY = 1000
+
+_OWN_CONTENT = OWN_JOB.with_only_columns(contents.c.content).select_from(
+    jobs.outerjoin(contents, (contents.c.id == jobs.c.id) & (contents.c.kind == bindparam("kind")))
+)
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +46,7 @@ class Jobs:
                 owner=owner,
                 test=work.name,
                 input=nullwise.work.store(work),
-                plan=Plan(0, work.total, 1) if outcome else Plan.of(work, self._settings.chunk_seconds),
+                plan=Plan.of(work, self._settings.chunk_seconds),
                 label=work.label,
                 callback_url=work.callback_url,
                 idempotency=idempotency,
@@ -63,8 +68,7 @@ class Jobs:
         return None if row is None else as_job(row, self._settings)
 
     def get(self, owner: str, job_id: str) -> Job:
-        with self._database.read() as session:
-            return as_job(own_job(session, owner, job_id), self._settings)
+        return as_job(self._own(OWN_JOB, owner, job_id), self._settings)
 
     def ended(self, job_ids: Iterable[str]) -> set[str]:
         """Those of these jobs that have ended or are gone."""
@@ -115,10 +119,7 @@ class Jobs:
 
     def input(self, owner: str, job_id: str) -> bytes:
         """What `nullwise.work.restore` takes."""
-        stored = self._content(owner, job_id, "input")
-        if stored is None:
-            raise not_found("job")
-        return stored
+        return self._own(_OWN_CONTENT, owner, job_id, kind="input")["content"]
 
     def result(self, owner: str, job_id: str) -> bytes | None:
         """The result as JSON, once the job is successful."""
@@ -129,13 +130,13 @@ class Jobs:
         return None if stored is None else np.frombuffer(stored, DRAW_TYPE)
 
     def _content(self, owner: str, job_id: str, kind: str) -> bytes | None:
-        with self._database.read() as session:
-            status = own_job(session, owner, job_id)["status"]
-            stored = content(session, job_id, kind)
-            if stored is None and status == Status.SUCCESSFUL:
-                # It may have been deleted between the two reads.
-                own_job(session, owner, job_id)
-            return stored
+        return self._own(_OWN_CONTENT, owner, job_id, kind=kind)["content"]
+
+    def _own(self, query: Any, owner: str, job_id: str, **parameters: str) -> dict[str, Any]:
+        row = self._database.lookup(query, id=checked_id(job_id, "job"), owner=owner, **parameters)
+        if row is None:
+            raise not_found("job")
+        return row
 
 
 def _position(cursor: str) -> tuple[float, str]:

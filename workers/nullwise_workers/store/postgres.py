@@ -1,5 +1,6 @@
 """The store in PostgreSQL."""
 
+import select
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -7,6 +8,7 @@ from typing import Any
 
 import psycopg
 from sqlalchemy import URL, Connection, create_engine, event, text
+from sqlalchemy.exc import DisconnectionError
 
 from nullwise_workers.store.database import Database, Session, Signal
 
@@ -33,6 +35,16 @@ class _Impatient(psycopg.Connection[Any]):
         except psycopg.errors._WaitTimeout:
             self.pgconn.finish()
             raise psycopg.OperationalError(f"no answer within {ANSWER_SECONDS} s") from None
+
+
+def _replace_if_dropped(connection: psycopg.Connection[Any], *_: Any) -> None:
+    """An idle connection has something to read only if the server has closed it. A ping would cost a round trip."""
+    if not connection.closed:
+        socket = select.poll()
+        socket.register(connection.fileno(), select.POLLIN)
+        if not socket.poll(0):
+            return
+    raise DisconnectionError
 
 
 class _SharedChanges(Signal):
@@ -70,11 +82,11 @@ class Postgres(Database):
             pool_size=10,
             max_overflow=10,
             pool_timeout=ANSWER_SECONDS,
-            pool_pre_ping=True,
             pool_use_lifo=True,
             hide_parameters=True,
         )
         event.listen(engine, "do_connect", lambda *_: self._connect())
+        event.listen(engine, "checkout", _replace_if_dropped)
         super().__init__(engine)
         self.changes = _SharedChanges(self._connect)
 

@@ -14,7 +14,7 @@ ROW_BYTES = 500
 """What a job or dataset counts against the storage quota, beyond its contents."""
 
 INSERT_CONTENTS = insert(contents)
-_OWN_JOB = select(jobs).where(jobs.c.id == bindparam("id"), jobs.c.owner == bindparam("owner"))
+OWN_JOB = select(jobs).where(jobs.c.id == bindparam("id"), jobs.c.owner == bindparam("owner"))
 _CONTENT = select(contents.c.content).where(
     contents.c.id == bindparam("id"), contents.c.kind == bindparam("kind")
 )
@@ -35,11 +35,12 @@ def as_job(row: Mapping[Any, Any], settings: JobSettings) -> Job:
         finished=moment(finished),
         expires=None if finished is None or retention is None else moment(finished + retention),
         error=row["error"],
+        result=row.get("result"),
     )
 
 
 def own_job(session: Session, owner: str, job_id: str) -> Mapping[Any, Any]:
-    row = session.execute(_OWN_JOB, {"id": checked_id(job_id, "job"), "owner": owner}).mappings().first()
+    row = session.execute(OWN_JOB, {"id": checked_id(job_id, "job"), "owner": owner}).mappings().first()
     if row is None:
         raise not_found("job")
     return row

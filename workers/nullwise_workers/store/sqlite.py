@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy import URL, Connection, Select, create_engine, event
 
 from nullwise_workers.errors import StoreUnavailable
 from nullwise_workers.store.database import Database, Session
@@ -59,6 +59,7 @@ class Sqlite(Database):
             URL.create("sqlite", database=str(path)),
             isolation_level="AUTOCOMMIT",
             connect_args={"timeout": LOCK_WAIT_SECONDS},
+            paramstyle="named",
             pool_size=16,
             max_overflow=-1,
             pool_use_lifo=True,
@@ -90,11 +91,19 @@ class Sqlite(Database):
 
     @contextmanager
     def read(self) -> Iterator[Session]:
+        self._await_commit()
+        with super().read() as session:
+            yield session
+
+    def lookup(self, query: Select[*tuple[Any, ...]], **parameters: Any) -> dict[str, Any] | None:
+        self._await_commit()
+        return super().lookup(query, **parameters)
+
+    def _await_commit(self) -> None:
+        """With a rollback journal, a commit locks readers out."""
         if not self._wal:
             with self._committing:
                 pass
-        with super().read() as session:
-            yield session
 
     @contextmanager
     def _transaction(self) -> Iterator[Session]:

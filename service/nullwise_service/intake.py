@@ -40,8 +40,9 @@ class _Overrun(Exception):
 
 
 def is_light(submission: Submission) -> bool:
-    """Whether admitting it takes milliseconds. A short body can name a long dataset."""
-    return submission.body.is_small and b'"dataset"' not in submission.body.read()
+    """Whether admitting it takes milliseconds. A short body can name a long dataset, or many tests."""
+    body = submission.body
+    return submission.name not in ("batch", "power") and body.is_small and b'"dataset"' not in body.read()
 
 
 def take_in_thread(submission: Submission, store: Store, may_run: bool) -> Job:

@@ -50,6 +50,7 @@ class HelperPool:
         for helper in self._helpers:
             self._idle.put(helper)
         self._threads = ThreadPoolExecutor(settings.helpers, thread_name_prefix="helper")
+        self._closed = False
 
     async def run(self, function: Callable[..., T], *args: Any) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._threads, self._call, function, args)
@@ -59,6 +60,7 @@ class HelperPool:
         self._threads.submit(self._call, function, ())
 
     def close(self) -> None:
+        self._closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
         for helper in self._helpers:
             helper.kill()
@@ -68,6 +70,9 @@ class HelperPool:
         try:
             return helper.call(function, args)
         finally:
+            # It may have been starting when `close` looked, and Python would wait for it at exit.
+            if self._closed:
+                helper.kill()
             self._idle.put(helper)
 
 

@@ -91,7 +91,9 @@ def _paragraph(result: dict[str, Any], release: str, finished: int) -> str:
     adjustment = "The p-values were not adjusted for their number."
     if result["adjust"]:
         name, controlled = _ADJUSTMENTS[result["adjust"]]
-        adjustment = f"The {finished} p-values were adjusted by the {name} method, which controls {controlled}."
+        adjustment = (
+            f"The {finished} p-values were adjusted by the {name} method, which controls {controlled}."
+        )
     return joined(
         [
             f"We ran {counted(len(items), 'test')} with Nullwise {release}{f' ({listed})' if listed else ''}.",

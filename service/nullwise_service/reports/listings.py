@@ -11,6 +11,9 @@ from nullwise_service.reports.figures.null import sentence_case
 _MOST_ITEMS = 24
 _MOST_ROWS = 60
 _INTERVAL = "_interval"
+_SPELLINGS = {"cohens": "Cohen's", "hedges": "Hedges'", "hurst": "Hurst"} | {
+    word: word.upper() for word in ("aic", "ar", "arma", "bic", "dfa", "fa", "ma", "sd")
+}
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def listings(
     for name, value, limits in _paired(record):
         field = fields.get(name)
         description, inner = (field.description or "", field.annotation) if field else ("", None)
-        heading = f"{title}: {name.replace('_', ' ')}" if title else in_words(name)
+        heading = f"{title}: {in_words(name)}" if title else in_words(name)
         if isinstance(value, dict) and value.keys() >= {"value", "interval"}:
             rows.append(_row(name, value["value"], value["interval"], description, value))
         elif isinstance(value, dict):
@@ -54,7 +57,8 @@ def listings(
 
 
 def in_words(name: str) -> str:
-    return sentence_case(name.replace("_", " "))
+    words = name.replace("p_value", "p-value").split("_")
+    return sentence_case(" ".join(_SPELLINGS.get(word, word) for word in words))
 
 
 def plain(value: Any, digits: int = 4) -> str:
@@ -94,6 +98,8 @@ def _row(name: str, value: Any, limits: Any, note: str, record: dict[str, Any] |
         note = f"{note} ({others})".strip()
     if name.endswith("interval") and _is_interval(value):
         return Row(in_words(name), "", numerals.interval(value), note)
+    if name.endswith("range") and _is_interval(value):
+        return Row(in_words(name), numerals.interval(value), "", note)
     if not _is_interval(limits):
         return Row(in_words(name), plain(value), "" if limits is None else plain(limits), note)
     digits = numerals.digits_to_resolve(limits)

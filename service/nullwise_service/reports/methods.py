@@ -9,7 +9,7 @@ from nullwise_service.reports.numerals import interval, number, percent, probabi
 
 _SIDES = {
     "doubled": "two-sided, as twice the smaller tail",
-    "absolute": "two-sided, by distance from the centre of the null distribution",
+    "absolute": "two-sided, by the size of the departure in either direction",
     "greater": "from the upper tail",
     "less": "from the lower tail",
 }
@@ -94,6 +94,11 @@ def _how_p_was_found(result: dict[str, Any]) -> str:
     if result["arrangements"]:
         return f"The p-value ({side}) is exact, over all {result['arrangements']:,} arrangements of the data."
     null = result["null_distribution"]
+    if null["draws"]:
+        # These draws only illustrate a distribution that p was computed from.
+        return (
+            f"The p-value ({side}) {'is exact' if result['method'] == 'exact' else 'comes from a formula'}."
+        )
     law = f"{null['name']}; {plain(null['parameters'])}" if null["parameters"] else null["name"]
     kind = "exact null distribution" if result["method"] == "exact" else "null distribution by formula"
     return f"The p-value ({side}) comes from the statistic's {kind} ({law})."

@@ -52,7 +52,8 @@ def _facts(result: dict[str, Any]) -> list[Row]:
         method = Row("Method", "Exact", note=f"All {counted(result['arrangements'], 'arrangement')}")
     else:
         name = "Exact" if result["method"] == "exact" else "Formula"
-        method = Row("Method", name, note=f"Distribution: {result['null_distribution']['name']}")
+        null = result["null_distribution"]
+        method = Row("Method", name, note="" if null["draws"] else f"Distribution: {null['name']}")
     return [
         Row("p-value", probability(result["p_value"]), note=side),
         Row("Statistic", number(result["statistic"]), note=result["statistic_name"]),

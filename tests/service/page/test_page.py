@@ -262,7 +262,8 @@ def test_a_share_link_works_in_another_sites_frame_and_leaks_no_referrer(page, k
     assert outside == {links["report"], links["job"] + "/plots/data.svg"}
     portal.html = "<p id=left>Elsewhere</p>"
     report.locator("a").evaluate(
-        "(link, url) => { link.removeAttribute('download'); link.href = url; link.click(); }", portal.url + "/next"
+        "(link, url) => { link.removeAttribute('download'); link.href = url; link.click(); }",
+        portal.url + "/next",
     )
     expect(report.locator("#left")).to_be_visible()
     assert portal.referrers["/next"] is None

@@ -41,26 +41,48 @@ class Report(HTMLParser):
         return json.loads(base64.b64decode(address.split(",")[1]))
 
 
-@pytest.fixture
-def undrawn(monkeypatch):
-    """For tests of the words alone, where drawing would take most of the time."""
-    monkeypatch.setattr(document, "draw", lambda *_, **__: b"")
+@pytest.fixture(autouse=True)
+def each_layout_drawn_once(monkeypatch, layouts_drawn):
+    """Many tests declare figures that differ only in their numbers."""
+    draw = document.draw
+
+    def draw_if_new(chart, *args, **kwargs):
+        kinds = frozenset((trace.kind, panel.y_scale) for panel in chart.panels for trace in panel.traces)
+        layout = (kinds, chart.x_scale, chart.equal_axes, len(chart.panels))
+        if layout not in layouts_drawn:
+            layouts_drawn[layout] = draw(chart, *args, **kwargs)
+        return layouts_drawn[layout]
+
+    monkeypatch.setattr(document, "draw", draw_if_new)
+
+
+@pytest.fixture(scope="module")
+def layouts_drawn():
+    return {}
 
 
 @pytest.mark.parametrize("name", catalogue.names())
 def test_every_test_has_a_whole_report(name):
     report = Report(name, catalogue.find(name).about.example | {"resamples": 19, "seed": 1})
     result = report.result
-    for sentence in (result["summary"], result["null_hypothesis"], *(w["message"] for w in result["warnings"])):
+    for sentence in (
+        result["summary"],
+        result["null_hypothesis"],
+        *(w["message"] for w in result["warnings"]),
+    ):
         assert sentence.replace("`", "") in report.text
     declared = [plot["name"] for plot in result["plots"]]
     assert len(set(declared)) == len(declared)
     assert set(report.attribute("figure", "data-name")) == {"data", "null-distribution", *declared}
-    assert all(address.startswith("data:") for _, a in report.tags if (address := a.get("src") or a.get("href")))
+    assert all(
+        address.startswith("data:") for _, a in report.tags if (address := a.get("src") or a.get("href"))
+    )
     assert not {"None", "nan"} & set(report.text.split())
 
     for plot in result["plots"]:
-        for path in filter(None, (layer[part] for layer in plot["layers"] for part in ("x", "y", "upper", "z"))):
+        for path in filter(
+            None, (layer[part] for layer in plot["layers"] for part in ("x", "y", "upper", "z"))
+        ):
             parent, _, field = path.rpartition(".")
             holder = look_up(result, parent) if parent else result
             assert holder is None or isinstance(holder, list) or field in holder, f"{path} leads nowhere"
@@ -74,7 +96,6 @@ def test_every_test_has_a_whole_report(name):
                     assert drawable(trace), f"{chart.name}: the parts of {trace.label} differ in length"
 
 
-@pytest.mark.usefixtures("undrawn")
 def test_the_methods_paragraph_says_what_was_done():
     report = Report("permutation", SMALL | {"y": [*SMALL["y"], None], "missing": "omit"})
     paragraph = report.text.split("Methods, for a paper")[1].split("What this test assumes")[0]
@@ -82,17 +103,17 @@ def test_the_methods_paragraph_says_what_was_done():
         assert words in paragraph
 
 
-@pytest.mark.usefixtures("undrawn")
 def test_the_request_in_a_report_reproduces_it_and_holds_no_callback():
     x, y = np.random.default_rng(0).normal(size=(2, 300)).tolist()
-    report = Report("permutation", {"x": x, "y": y, "resamples": 99, "callback_url": "http://localhost/s3cret"})
+    report = Report(
+        "permutation", {"x": x, "y": y, "resamples": 99, "callback_url": "http://localhost/s3cret"}
+    )
     request = report.embedded_request()
     assert Report("permutation", request).result == report.result
     assert "300 values …" in report.text
     assert "s3cret" not in report.html + json.dumps(request)
 
 
-@pytest.mark.usefixtures("undrawn")
 def test_a_very_long_request_is_left_out():
     report = Report("t", {"x": np.random.default_rng(0).normal(size=300_000)})
     assert len(report.html) < 50_000

@@ -102,9 +102,9 @@ def test_a_band_that_reaches_zero_runs_off_a_log_axis():
     assert axes.collections[0].get_paths()[0].vertices[:, 1].min() < axes.get_ylim()[0]
 
 
-@pytest.mark.parametrize("label", [r"$\frac{1}{$ & <script>x</script>", "_cost in $ per $", "気温 ]]>"])
+@pytest.mark.parametrize("label", [r"$\frac{$ & <script>x</script>", "_cost in $ per $", "気温 ]]>"])
 def test_labels_stay_text(label):
-    chart = chart_of(Trace("line", label=label, y=numbers([1, 2])), label=label)
+    chart = chart_of(Trace("line", label=label, y=numbers([1, 2])), Trace("diagonal"), label=label)
     assert texts_in(chart).count(label) == 4
 
 
@@ -162,6 +162,7 @@ def test_the_observed_value_is_marked_without_squashing_the_null(statistic, kind
         "statistic": statistic,
         "statistic_name": "D",
         "alternative": "greater",
+        "two_sided": None,
         "null_distribution": null | {"histogram": {"edges": [0, 1, 2], "shares": [0.7, 0.3]}},
         "provenance": {"options": {"alpha": 0.05}},
     }

@@ -41,7 +41,11 @@ def test_a_job_without_a_result_has_no_report(service, output):
 
 
 def test_a_cached_report_is_still_its_owners_alone_and_ends_with_its_link(keyed_service):
-    alice, bob, anyone = keyed_service.client_for("alice"), keyed_service.client_for("bob"), keyed_service.client
+    alice, bob, anyone = (
+        keyed_service.client_for("alice"),
+        keyed_service.client_for("bob"),
+        keyed_service.client,
+    )
     own = keyed_service.run(PERMUTATION, SMALL, alice)["links"]["self"]
     shared = alice.post(f"{own}/share").json()["links"]["job"]
     for output in OUTPUTS:

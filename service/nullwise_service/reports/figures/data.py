@@ -1,5 +1,6 @@
 """The series of a request, as they were received."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,8 +28,15 @@ class NamedSeries:
     dated: bool
 
 
-def series_in(request: dict[str, Any]) -> list[NamedSeries]:
+def distinct_labels(request: dict[str, Any]) -> dict[str, str]:
+    """The caller's names by field. Two groups taken from one column are told apart by their fields."""
     labels = request.get("series_labels") or {}
+    uses = Counter(labels.values())
+    return {field: label if uses[label] == 1 else f"{field}: {label}" for field, label in labels.items()}
+
+
+def series_in(request: dict[str, Any]) -> list[NamedSeries]:
+    labels = distinct_labels(request)
     found = []
     for field, value in request.items():
         label = labels.get(field) or field
@@ -80,7 +88,7 @@ def _time_axis(times: NamedSeries) -> dict[str, Any]:
 
 def _values_chart(series: list[NamedSeries], times: NamedSeries | None, unordered: bool) -> Chart:
     shown = series[:_MOST_PANELS]
-    if unordered:
+    if unordered and {each.field for each in shown} <= {"x", "y"}:
         traces = [trace for each in shown for trace in _traces(each, times, "points", len(shown) > 1)]
         panels = [Panel(_value_label(shown[0]) if len(shown) == 1 else "Value", traces)]
     else:

@@ -10,14 +10,13 @@ import matplotlib
 import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nullwise.arrays import Floats
 from nullwise_service.reports.figures.charts import Chart, Panel, Trace
 from nullwise_service.reports.figures.marks import MARKS, Canvas, drawable, extent
-from nullwise_service.reports.figures.scales import LogScale, Scale, scale_for
-from nullwise_service.reports.figures.styles import RC_PARAMS, styles_for
+from nullwise_service.reports.figures.scales import LogScale, scale_for
+from nullwise_service.reports.figures.styles import AREAS, RC_PARAMS, styles_for
 
 Format = Literal["svg", "png"]
 
@@ -78,17 +77,16 @@ def figure_of(chart: Chart, titled: bool) -> Figure:
             x_values = y_values = np.append(x_values, y_values)
         canvas = Canvas(axes, scale_for(chart.x_scale, x_values), scale_for(panel.y_scale, y_values))
         legend |= _draw_panel(canvas, panel)
-        _frame(axes, canvas.x, "x", x_values)
-        _frame(axes, canvas.y, "y", y_values, panel.traces)
-        width = 42 if len(panels) == 1 else 22
-        axes.set_ylabel(_wrapped(canvas.y.label(_printable(panel.y_label, 2 * width - 8)), width))
+        _frame(canvas, panel.traces, y_values)
+        width = 36 if len(panels) == 1 else 22
+        axes.set_ylabel(_wrapped(canvas.y.label(_printable(panel.y_label, 2 * width)), width))
         if chart.equal_axes:
             _equalize(canvas, shared=x_values is y_values)
     column[-1].set_xlabel(canvas.x.label(_printable(chart.x_label, 80)))
     figure.align_ylabels(column)
     if titled:
         figure.suptitle(_printable(chart.title, 80), fontsize=11, fontweight="bold")
-    if legend:
+    if legend and sum(len(panel.traces) for panel in panels) > 1:
         _add_legend(figure, legend)
     return figure
 
@@ -138,16 +136,20 @@ def _draw_panel(canvas: Canvas, panel: Panel) -> dict[str, Artist]:
     return legend
 
 
-def _frame(
-    axes: Axes, scale: Scale, direction: str, values: Floats, traces: list[Trace] | None = None
-) -> None:
-    low, high = scale.limits
-    stands_on_zero = len(values) and values.min() == 0 < values.max() and not isinstance(scale, LogScale)
-    if stands_on_zero and any(trace.kind in ("bars", "band") for trace in traces or []):
+def _frame(canvas: Canvas, traces: list[Trace], y_values: Floats) -> None:
+    low, high = canvas.y.limits
+    stands_on_zero = len(y_values) and y_values.min() == 0 < y_values.max()
+    if stands_on_zero and not isinstance(canvas.y, LogScale) and any(t.kind in AREAS for t in traces):
         low = 0.0
-    axis = axes.xaxis if direction == "x" else axes.yaxis
-    scale.mark(axis, whole=bool(len(values) and (values == np.rint(values)).all() and np.ptp(values) > 1))
-    axes.set(**{f"{direction}lim": (low, high)})
+    canvas.x.mark(canvas.axes.xaxis, _are_whole([trace.x for trace in traces]))
+    canvas.y.mark(canvas.axes.yaxis, _are_whole([y_values]))
+    canvas.axes.set(xlim=canvas.x.limits, ylim=(low, high))
+
+
+def _are_whole(parts: list[Floats]) -> bool:
+    values = np.concatenate([np.empty(0), *parts])
+    values = values[np.isfinite(values)]
+    return bool(len(values) and (values == np.rint(values)).all() and np.ptp(values) > 1)
 
 
 def _add_legend(figure: Figure, legend: dict[str, Artist]) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 
 from nullwise import catalogue
 from nullwise_service.reports.figures.batch import finished_items, p_values_chart
-from nullwise_service.reports.figures.charts import Chart, declared_chart
-from nullwise_service.reports.figures.data import data_chart
+from nullwise_service.reports.figures.charts import Chart, Panel, declared_chart
+from nullwise_service.reports.figures.data import data_chart, distinct_labels
 from nullwise_service.reports.figures.null import null_chart
 
 
@@ -18,10 +18,24 @@ def declared_charts(result: dict[str, Any]) -> list[Chart]:
 def charts_of_test(result: dict[str, Any], request: dict[str, Any], prefix: str = "") -> list[Chart]:
     """A test's own figure of the same name replaces a generic one."""
     data = data_chart(request, catalogue.find(result["test"]).about.subject)
-    charts = {chart.name: chart for chart in (data, *declared_charts(result)) if chart}
+    own = [_relabelled(chart, distinct_labels(request)) for chart in declared_charts(result)]
+    charts = {chart.name: chart for chart in (data, *own) if chart}
     null = null_chart(result)
     charts.setdefault(null.name, null)
     return [replace(chart, name=prefix + name) for name, chart in charts.items()]
+
+
+def _relabelled(chart: Chart, labels: dict[str, str]) -> Chart:
+    """With a column's name wherever a label is just the name of its field."""
+
+    def named(label: Any) -> Any:
+        return labels.get(label) or label
+
+    panels = [
+        Panel(named(panel.y_label), [replace(t, label=named(t.label)) for t in panel.traces], panel.y_scale)
+        for panel in chart.panels
+    ]
+    return replace(chart, x_label=named(chart.x_label), panels=panels)
 
 
 def charts_of(name: str, result: dict[str, Any], request: dict[str, Any]) -> Iterator[Chart]:

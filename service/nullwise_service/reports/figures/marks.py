@@ -91,7 +91,7 @@ def _points(canvas: Canvas, trace: Trace, style: Style) -> Artist:
         canvas.y.place(trace.y),
         linestyle="none",
         marker=style.marker,
-        markersize=6.5 if count <= 3 else 4.5 if count <= 100 else 3 if count <= 600 else 2,
+        markersize=6.5 if count <= 20 else 4.5 if count <= 100 else 3 if count <= 600 else 2,
         markeredgewidth=1.0 if style.marker in "x+" else 0,
         color=style.colour,
         alpha=1.0 if count <= 100 else 0.7,
@@ -107,6 +107,7 @@ def _bars(canvas: Canvas, trace: Trace, style: Style) -> Artist:
         left, right = x[:-1], x[1:]
     else:
         width = max(0.8 * _least_step(x), (canvas.x.limits[1] - canvas.x.limits[0]) / 500)
+        width = min(width, (canvas.x.limits[1] - canvas.x.limits[0]) / 9)
         left, right = x - width / 2, x + width / 2
     # One outline for all the bars: an artist for each is slow by the thousand.
     shown = np.isfinite(left + right + top)
@@ -116,7 +117,7 @@ def _bars(canvas: Canvas, trace: Trace, style: Style) -> Artist:
     return canvas.axes.fill(
         outline_x,
         outline_y,
-        facecolor=to_rgba(style.colour, 0.45 if trace.role == "null" or style.rank else 0.8),
+        facecolor=to_rgba(style.colour, 0.45 if trace.role == "null" or style.rank else 0.55),
         edgecolor="white",
         linewidth=0.5 if len(top) <= 100 else 0,
         hatch="///" if style.rank or trace.role == "model" else None,

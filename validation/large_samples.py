@@ -9,12 +9,16 @@ import numpy as np
 from nullwise.work import admit, complete
 from validation.documents import table
 
-SIZE, SHORT_SIZE, DRAWS = 10_000, 1000, 10_000
+SIZE, SHORT_SIZE = 10_000, 1000
+DRAWS = {"weibull": 4000, "gamma": 4000, "von-mises": 2000}
 LEVELS = (0.5, 0.05, 0.01)
 
 
 def null_draws(test, fields, size, seed):
-    return complete(admit(test, fields | {"simulated_size": size, "resamples": DRAWS, "seed": seed})).draws
+    resamples = DRAWS.get(fields["distribution"]["name"], 10_000)
+    return complete(
+        admit(test, fields | {"simulated_size": size, "resamples": resamples, "seed": seed})
+    ).draws
 
 
 def main():
@@ -36,8 +40,8 @@ def main():
             null_draws(test, fields, SIZE, 2 * index + 1),
         )
         rates = [f"{100 * np.mean(full >= np.quantile(short, 1 - level)):.1f}" for level in LEVELS]
-        rows.append([f"`{test}`", ", ".join([name, *options.values()]), *rates])
-    print(table(["Test", "Fitted", *(f"At {100 * level:g} %" for level in LEVELS)], rows))
+        rows.append([f"`{test}`", ", ".join([name, *options.values()]), f"{len(full):,}", *rates])
+    print(table(["Test", "Fitted", "Draws", *(f"At {100 * level:g} %" for level in LEVELS)], rows))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,8 @@ def numbered_paths(numbers: Integers, total: int, n_x: int) -> Flags:
 def _deal(state: State, wanted: int, left: int) -> tuple[State, int]:
     """1 if the next of `left` values goes to x, which still wants so many."""
     state, word = next_word(state)
-    return state, int(np.int64(np.int64(word >> np.uint64(11)) * 2.0**-53 * left) < wanted)
+    # The sign bit stands in for a comparison, which would compile to a branch that is wrong half the time.
+    return state, -((int(np.int64(word >> np.uint64(32))) * left - (wanted << 32)) >> 63)
 
 
 @kernel("(u8[::1], i8, b1[::1], i8)")

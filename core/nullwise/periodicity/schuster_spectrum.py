@@ -146,7 +146,11 @@ class SchusterSpectrum(
             sampler = self.spec.null.sampler(Template(self._size, times))
         batch = max(200_000 // (self._size + len(self._frequencies)), 1)
         for done in range(0, self._background_draws, batch):
-            yield self._sums(sampler.draw(rng, min(batch, self._background_draws - done)))
+            drawn = self._sums(sampler.draw(rng, min(batch, self._background_draws - done)))
+            yield drawn
+            if isinstance(self.spec.null, Intervals):
+                # The waits are as likely in reverse order, so the direction of time must not matter.
+                yield drawn * np.array([1.0, -1.0])[:, np.newaxis, np.newaxis]
 
     @staticmethod
     def _from_waits(waits: Floats) -> Floats:
@@ -172,10 +176,13 @@ class SchusterSpectrum(
             ways.append(Enumeration(self._enumerate, arrangements.count_orders(self._size - 1), seconds))
         # The formula is good to a few per cent, so `auto` takes it only to save real time.
         if self._steady and (self.spec.method != "auto" or resamples * seconds > _SIMULATION_SECONDS):
-            ways.append(
-                Formula(self._formula, "there are fewer than 100 events" if self._size < 100 else None, 2e-3)
-            )
+            ways.append(Formula(self._formula, self._flaw(), 2e-3))
         return ways
+
+    def _flaw(self) -> str | None:
+        if self._frequencies.min() < 2 and self._frequencies.max() < 20:
+            return "the periods are too near the length of the record"
+        return "there are fewer than 100 events" if self._size < 100 else None
 
     @cached_property
     def _search_tail(self) -> SearchTail:

@@ -8,9 +8,7 @@ from validation.cell import Cell
 HEAVY = {"innovations": "t", "df": 3}
 SHUFFLED = {"null": {"model": "permutation"}}
 USUAL = SHUFFLED | {"method": "analytic"}
-SHORT = (
-    "So short a record cannot measure its own autocorrelation well; the result warns `few-effective-values`."
-)
+SHORT = "So short a record cannot measure its own autocorrelation well; most such results warn `few-effective-values`."
 SNHT = {"statistic": "snht"}
 # The process's sd is 1, so this is the sd of its innovations.
 INNOVATION_SD = math.sqrt(1 - 0.7**2)

@@ -22,7 +22,7 @@ from nullwise.inputs.series import Series
 from nullwise.inputs.spec import SidedSpec
 from nullwise.nulls import SeriesNull, Shuffle, White
 from nullwise.output import Interval, Number, Output
-from nullwise.persistence import learns_persistence, short_record
+from nullwise.persistence import learns_persistence, longer_memory, short_record
 from nullwise.result import Caveat, D, E
 
 
@@ -139,8 +139,10 @@ class Correlation(Analysis[S, E, D]):
         if self.serial is None or isinstance(self.serial.null, White | Shuffle):
             advice = 'For series in time, add "null": {"model": "ar"}, or `phase` or `block`.'
             return [serial_correlation({"x": self.x, "y": self.y}, advice)]
-        fitted = learns_persistence(self.serial.null, self.serial.sampler)
-        return [*self.serial.sampler.warnings, short_record(effective_size) if fitted else None]
+        model, sampler = self.serial.null, self.serial.sampler
+        if not learns_persistence(model, sampler):
+            return [*sampler.warnings]
+        return [*sampler.warnings, short_record(effective_size), longer_memory(model, self.x - self.x.mean())]
 
     def resolved(self) -> dict[str, object]:
         return {"null": self.serial.null.resolved(self.serial.sampler)} if self.serial else {}

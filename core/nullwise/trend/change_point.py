@@ -27,12 +27,12 @@ from nullwise.plots import Layer, Plot
 from nullwise.ranks import Seasons, doubled_ranks, sort_seconds
 from nullwise.result import Caveat
 from nullwise.trend.record import Noise, Record
-from nullwise.trend.splitting import Splits, best_splits, less_steps, split_weights, step_sizes
+from nullwise.trend.splitting import Splits, best_splits, less_steps, split_weights
+from nullwise.trend.step_intervals import step_intervals
 
 # By how many standard deviations of a step a random walk's maximum falls short of a continuous one (Siegmund 1985).
 _OVERSHOOT = 0.5826
 _LEAST_FOR_FORMULA = 500
-_POINTS_IN_A_BATCH = 200_000
 
 
 class ChangePointSpec(Spec):
@@ -212,34 +212,22 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
     def main_estimate(self) -> float:
         return float(self._record.rows[self._before])
 
-    def _intervals(self, levels: Floats) -> tuple[Integers, Floats]:
-        """Where the step is found, and by how much its size errs, when new noise is added to the two levels."""
-        rng, residuals = self.stream("intervals"), self._record.values - levels
-        batch = max(_POINTS_IN_A_BATCH // self._size, 1)
-        places, sizes = [], []
-        for done in range(0, self._replicates, batch):
-            noise = self._noise.draw(rng, min(batch, self._replicates - done))
-            spread = noise.std(axis=1, keepdims=True)
-            rows = levels + (noise - noise.mean(axis=1, keepdims=True)) * residuals.std() / np.maximum(
-                spread, 1e-100
-            )
-            scores = rows.copy() if self._snht else self._seasons.rank_rows(rows).astype(np.float64)
-            places.append(best_splits(scores, self._weights).before)
-            sizes.append(step_sizes(rows, places[-1]))
-        alpha, shift = self.spec.alpha, levels[-1] - levels[0]
-        misses = np.abs(np.concatenate(places) - self._before)
-        reach = int(np.quantile(misses, 1 - alpha, method="higher"))
-        span = np.clip([self._before - reach, self._before + reach], 1, self._size - 1)
-        errors = np.concatenate(sizes) * np.sign(shift or 1.0) - abs(shift)
-        df = max(self._noise.effective_size - 3, 1.0)
-        half_width = -special.stdtrit(df, alpha / 2) * math.sqrt(np.mean(errors**2))
-        return span, shift + np.array([-half_width, half_width])
+    def _locate(self, rows: Floats) -> Integers:
+        scores = rows.copy() if self._snht else self._seasons.rank_rows(rows).astype(np.float64)
+        return best_splits(scores, self._weights).before
 
     def describe(self, null: Draws | None) -> Findings[ChangePointEstimates, ChangePointDiagnostics]:
         record, before = self._record, self._before
         means = np.array([record.values[:before].mean(), record.values[before:].mean()])
-        levels = np.repeat(means, [before, self._size - before])
-        span, limits = self._intervals(levels)
+        span, limits = step_intervals(
+            record.values,
+            before,
+            self._noise,
+            self._locate,
+            self.stream("intervals"),
+            self._replicates,
+            self.spec.alpha,
+        )
         shift = float(means[1] - means[0]) * record.scaled.unit
         index = int(record.rows[before])
         time, *ends = [None] if record.times is None else record.times[[before, *span]].as_json()

@@ -1,16 +1,29 @@
-"""The exact distribution of Kendall's S against time, given the ties."""
+"""The distribution of Kendall's S against time, given the ties."""
 
 import math
 from functools import lru_cache
 
 import numpy as np
 
+from nullwise.approximation import Shape
+from nullwise.arrays import Integers
 from nullwise.engine.laws import DiscreteLaw
 
 _LONGEST_SECONDS = 20.0
 
 Ties = tuple[tuple[int, ...], ...]
 """For each season, how often each distinct value occurs, most frequent first."""
+
+
+def shape(season_sizes: Integers, tie_sizes: Integers, *, corrected: bool) -> Shape:
+    """S is a sum of uniform terms, one for each value less one for each tied value, so their cumulants add."""
+
+    def total(power: int) -> float:
+        terms = np.append(0.0, np.cumsum(np.arange(1.0, season_sizes.max() + 1) ** power - 1))
+        return float(terms[season_sizes].sum() - terms[tie_sizes].sum())
+
+    variance = total(2) / 3
+    return Shape(0.0, -2 / 15 * total(4) / variance**2, 0.0 if corrected else 2 / math.sqrt(variance))
 
 
 def exact_seconds(size: int, commonest: int, untied_pairs: float) -> float:

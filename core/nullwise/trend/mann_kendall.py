@@ -139,15 +139,7 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
 
     @cached_property
     def _shape(self) -> Shape:
-        """S adds a uniform term for each value, less one for each tied value, and so do its cumulants."""
-
-        def cumulant(power: int) -> float:
-            terms = np.append(0.0, np.cumsum(np.arange(1.0, self._seasons.sizes.max() + 1) ** power - 1))
-            return float(terms[self._seasons.sizes].sum() - terms[self._ties].sum())
-
-        variance = cumulant(2) / 3
-        step = 0.0 if self.spec.continuity else 2 / math.sqrt(variance)
-        return Shape(0.0, -2 / 15 * cumulant(4) / variance**2, step)
+        return kendall_law.shape(self._seasons.sizes, self._ties, corrected=self.spec.continuity)
 
     def _normal_law(self) -> Law:
         return corrected_normal(0.0, self._sd, float(self.spec.continuity))

@@ -17,7 +17,13 @@ from nullwise.inputs.spacing import calendar_seasons, require_complete, require_
 from nullwise.inputs.times import TimeAxis
 from nullwise.nulls import Ar, Periodic, Red, Shuffle, White
 from nullwise.nulls.base import NullModel, Sampler, Template
-from nullwise.persistence import lag_one_correlations, learns_persistence, short_record, variance_inflation
+from nullwise.persistence import (
+    lag_one_correlations,
+    learns_persistence,
+    longer_memory,
+    short_record,
+    variance_inflation,
+)
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
 
@@ -177,7 +183,17 @@ class Noise:
     def warnings(self) -> list[Caveat | None]:
         if isinstance(self.null, White | Shuffle) and self.residuals.any():
             return [serial_correlation({"the residuals": self.residuals}, "Leave `null` at its default.")]
-        return [*self.sampler.warnings, short_record(self.effective_size) if self.studentized else None]
+        if not self.studentized:
+            return [*self.sampler.warnings]
+        # False alarms come from records that understate their persistence, so judge by a cautious figure:
+        # the estimate, plus its bias and one standard error.
+        size, estimate = len(self.residuals), self.lag_one
+        cautious = np.clip(estimate + (2 + 4 * estimate) / size + np.sqrt((1 - estimate**2) / size), 0, 0.999)
+        return [
+            *self.sampler.warnings,
+            short_record(size / float(variance_inflation(cautious))),
+            longer_memory(self.null, self.residuals),
+        ]
 
     def resolved(self) -> dict[str, Any]:
         return {"null": self.null.resolved(self.sampler)}

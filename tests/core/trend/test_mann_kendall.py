@@ -111,6 +111,12 @@ def test_dates_give_a_slope_per_day_and_per_year():
     assert codes(result) == ["no-residuals"]
 
 
+def test_memory_beyond_ar1_draws_a_warning():
+    rng = np.random.default_rng(5)
+    x = ar1(rng, 0.95, 600) + rng.normal(0, 4, 600)
+    assert codes(run(x=x, resamples=19)) == ["longer-memory"]
+
+
 def test_a_short_persistent_record_draws_a_warning():
     assert "few-effective-values" in codes(run(x=np.sin(np.arange(30) / 3)))
 

@@ -12,6 +12,7 @@ from scipy import linalg, optimize
 from nullwise.arrays import Floats
 from nullwise.engine.seeding import side_generator
 from nullwise.nulls.linear import LinearProcess, largest_root
+from nullwise.nulls.normals import standard_normals
 
 _BOOTSTRAP_FITS = 100
 LONGEST_BOOTSTRAPPED = 2000
@@ -71,16 +72,12 @@ def fit_arma(values: Floats, ar_order: int, ma_order: int) -> ArmaFit:
     if len(values) <= LONGEST_BOOTSTRAPPED:
         process = LinearProcess(coefficients[:ar_order], coefficients[ar_order:])
         # A fixed stream: the fit is a property of the series, whatever the request's seed.
-        copies = process.draw(side_generator(0, 0), _BOOTSTRAP_FITS, len(values), _normal_shocks)
+        copies = process.draw(side_generator(0, 0), _BOOTSTRAP_FITS, len(values), standard_normals)
         refits = [_coefficients(_least_squares(copy, ar_order, solution.x).x, ar_order) for copy in copies]
         coefficients = 2 * coefficients - np.mean(refits, axis=0)
     ar, explosive = _inside_unit_circle(coefficients[:ar_order], len(values))
     negated_ma, uninvertible = _inside_unit_circle(-coefficients[ar_order:], len(values))
     return ArmaFit(ar, -negated_ma, explosive or uninvertible, bool(solution.success))
-
-
-def _normal_shocks(rng: np.random.Generator, size: int, length: int) -> Floats:
-    return rng.standard_normal((size, length))
 
 
 def _least_squares(values: Floats, ar_order: int, start: Floats) -> optimize.OptimizeResult:

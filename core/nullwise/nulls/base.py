@@ -12,6 +12,7 @@ from scipy import fft
 from nullwise.arrays import Floats
 from nullwise.errors import InvalidInput
 from nullwise.inputs.model import Input
+from nullwise.nulls.normals import standard_normals
 from nullwise.result import Caveat
 
 
@@ -145,4 +146,4 @@ class DrivenModel(NoiseModel):
             return rng.uniform(-np.sqrt(3), np.sqrt(3), (size, length))
         if self.innovations == "t":
             return rng.standard_t(self.df, (size, length)) * np.sqrt(1 - 2 / self.df)
-        return rng.standard_normal((size, length))
+        return standard_normals(rng, size, length)

@@ -7,6 +7,7 @@ from scipy import fft
 
 from nullwise.arrays import Floats
 from nullwise.nulls.base import Sampler
+from nullwise.nulls.normals import standard_normals
 from nullwise.result import Caveat
 
 _DOUBLINGS = 3
@@ -31,7 +32,7 @@ def gaussian_sampler(autocovariance: Callable[[int], Floats], length: int) -> Sa
     amplitudes[[0, -1]] *= np.sqrt(2)
 
     def draw(rng: np.random.Generator, size: int) -> Floats:
-        terms = rng.standard_normal((size, 2 * half + 2)).view(np.complex128)
+        terms = standard_normals(rng, size, 2 * half + 2).view(np.complex128)
         terms *= amplitudes
         return np.ascontiguousarray(fft.irfft(terms, 2 * half, overwrite_x=True)[:, :length])
 

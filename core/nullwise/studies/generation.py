@@ -14,8 +14,8 @@ from nullwise.inputs.scaling import rescale
 from nullwise.inputs.series import Series
 from nullwise.inputs.times import Times
 from nullwise.inputs.validation import validate
-from nullwise.nulls import EventNull, Poisson, SeriesNull, White
-from nullwise.nulls.base import DrivenModel, NoiseModel, NullModel, Sampler, Template
+from nullwise.nulls import EventNull, Poisson, SeriesNull
+from nullwise.nulls.base import NoiseModel, NullModel, Sampler, Template
 from nullwise.output import NO_SOURCE
 
 
@@ -131,14 +131,10 @@ class Source:
             return self._pilot.origin + self._pilot.unit * self._pilot.values
         if isinstance(model, Poisson):
             return self.draw(rng, earlier)
-        shared = (
-            model.model_dump(include=set(DrivenModel.model_fields)) if isinstance(model, NoiseModel) else {}
-        )
-        try:
-            values = White(model="white", **shared).sampler(Template(self.length)).draw(rng, 1)[0]
-        except InvalidInput as refusal:
-            raise InvalidInput.at(self.pointer, refusal.code, refusal.detail) from None
-        return self._with_effects(values, earlier)
+        shocks = np.sqrt(3) * rng.uniform(-1, 1, self.length)
+        if isinstance(model, NoiseModel):
+            shocks = (model.mean or 0.0) + (model.sd or 1.0) * shocks + model.trend * np.arange(self.length)
+        return self._with_effects(shocks, earlier)
 
     def _with_effects(self, values: Floats, earlier: dict[str, Any]) -> Floats:
         for name, multiple in self._model.plus.items():

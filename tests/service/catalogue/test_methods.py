@@ -1,0 +1,94 @@
+"""The methods of a test agree with each other, and results have the shape that clients rely on."""
+
+import numpy as np
+import pytest
+
+from nullwise import catalogue
+from nullwise.engine.procedure import Procedure
+from nullwise.inputs.validation import validate
+from nullwise.plots import look_up
+from tests.service.catalogue.cases import EVERY_TEST, MEASURED, example, filled, forms, results_of
+
+DRAWS = 20_000
+
+
+def offered(test, fields):
+    """The method that `auto` picks, and all that there are."""
+    kind = catalogue.find(test)
+    procedure = Procedure(kind, validate(kind.spec_type, fields))
+    return procedure.way.method, {way.method for way in procedure.analysis.ways()}
+
+
+def offering(*methods):
+    names = [
+        name for name in catalogue.names() if any(set(methods) <= offered(name, f)[1] for f in forms(name))
+    ]
+    return pytest.mark.parametrize("test", names)
+
+
+def shortened(fields):
+    cut = {name: fields[name][:8] for name in (*MEASURED, "times") if name in fields}
+    return fields | cut | ({"lags": 2} if "lags" in fields else {})
+
+
+@offering("exact", "monte-carlo")
+def test_simulation_agrees_with_the_exact_p(service, test):
+    cases = [shortened(fields) for fields in forms(test) if "exact" in offered(test, fields)[1]]
+    exact = results_of(service, test, [fields | {"method": "exact"} for fields in cases])
+    simulated = results_of(
+        service, test, [fields | {"method": "monte-carlo", "resamples": DRAWS} for fields in cases]
+    )
+    for truth, estimate in zip(exact, simulated, strict=True):
+        lower, upper = estimate["monte_carlo"]["p_interval"]
+        # Some thirty 99 % intervals are checked, so each is widened by half, to about 99.99 %.
+        margin = (upper - lower) / 4
+        assert lower - margin <= truth["p_value"] <= upper + margin
+        assert estimate["statistic"] == pytest.approx(truth["statistic"])
+
+
+@offering("analytic", "monte-carlo")
+def test_auto_takes_a_formula_only_where_its_five_percent_point_is_right(service, test):
+    rng = np.random.default_rng(0)
+    options = {"null": {"model": "permutation"}} if test in ("mann-kendall", "change-point") else {}
+    for size in (10, 20, 40, 120):
+        fields = filled(test, lambda size=size: 100 * rng.normal(size=size)) | options
+        if offered(test, fields)[0] != "analytic":
+            continue
+        formula = service.run(f"/v1/tests/{test}", fields)["result"]
+        job = service.run(f"/v1/tests/{test}", fields | {"method": "monte-carlo", "resamples": 8000})
+        draws = np.array(
+            service.client.get(job["links"]["self"] + "/null-distribution").json()["draws"], dtype=float
+        )
+        point = formula["null_distribution"]["quantiles"]["0.95"]
+        assert np.mean(draws > point) < 0.07, size
+        assert np.mean(draws >= point) > 0.03, size
+
+
+@EVERY_TEST
+def test_result_is_complete_and_its_plots_point_at_its_own_fields(service, test):
+    for result in results_of(service, test, forms(test)):
+        assert (result["monte_carlo"] is not None) == (result["method"] == "monte-carlo")
+        assert result["null_distribution"]["histogram"] or result["null_distribution"]["density"]
+        assert catalogue.find(test).main_estimate_name in result["estimates"]
+        assert result["plots"]
+        for layer in (layer for plot in result["plots"] for layer in plot["layers"]):
+            found = {part: look_up(result, layer[part]) for part in ("x", "y", "upper", "z") if layer[part]}
+            assert None not in found.values(), layer
+            if layer["kind"] in ("line", "steps", "points", "band"):
+                assert len({len(values) for values in found.values()}) == 1, layer
+
+
+@EVERY_TEST
+def test_every_test_can_be_studied_for_power(service, test):
+    fields = example(test) | {"resamples": 19}
+    if "observed" in fields:
+        fields = forms(test)[1]
+    names = [name for name in MEASURED if name in fields]
+    generate = {name: {"model": "white", "n": len(fields[name])} for name in names}
+    generate = generate or {"times": {"model": "poisson", "n": 50, "rate": 0.5}}
+    spec = {name: value for name, value in fields.items() if name not in generate}
+    job = service.run(
+        "/v1/power", {"test": test, "spec": spec, "generate": generate, "replicates": 3, "seed": 1}
+    )
+    assert sum(job["result"]["p_histogram"]["counts"]) == 3
+    assert job["result"]["estimate"]["name"] == catalogue.find(test).main_estimate_name

@@ -1,0 +1,1 @@
+"""Our figures beside those that each paper prints."""

@@ -1,7 +1,11 @@
-"""Measure how often the 95 % intervals of `fluctuation` and `spectral-models` hold the true value."""
+"""Measure how often the 95 % intervals of `fluctuation` and `spectral-models` hold the true value.
+
+Writes the table in docs/methods/memory.md.
+"""
 
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,8 +15,9 @@ import nullwise
 from nullwise.memory.exponent import scaling_sampler
 from nullwise.memory.shapes import EXPONENT_NAMES, SHAPES, ModelSpectrum
 from nullwise.nulls.circulant import gaussian_sampler
-from validation.documents import table
+from validation.documents import fill_in, table
 
+_DOCUMENT = Path(__file__).parents[1] / "docs" / "methods" / "memory.md"
 _REPLICATES = 200
 _EXPONENTS: list[tuple[dict[str, Any], int, float]] = [
     ({}, 100, 0.5),
@@ -67,6 +72,5 @@ def spectrum_rows() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        print(
-            table(["Method or model", "n", "Parameter", "Covered, %"], [*exponent_rows(), *spectrum_rows()])
-        )
+        rows = [*exponent_rows(), *spectrum_rows()]
+    fill_in(_DOCUMENT, table(["Method or model", "n", "Parameter", "Covered, %"], rows))

@@ -1,7 +1,6 @@
 """Every test, by name. Routes, OpenAPI, the page and the command line follow from this list."""
 
 import importlib
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from nullwise.errors import InvalidInput
@@ -39,16 +38,8 @@ _TESTS = {
 }
 
 
-@cache
 def names() -> list[str]:
-    present = []
-    for name in _TESTS:
-        try:
-            find(name)
-        except Exception:  # TEMPORARY
-            continue
-        present.append(name)
-    return present
+    return list(_TESTS)
 
 
 def find(name: str) -> "type[Analysis[Any, Any, Any]]":

@@ -31,7 +31,7 @@ def histogram(ordered: Floats, weights: Floats | None = None) -> Histogram | Non
     finite = ordered[np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)]
     if not len(finite):
         return None
-    edges = _edges(finite)
+    edges = _edges(finite, counted=weights is None)
     cuts = np.append(np.searchsorted(ordered, edges[:-1]), np.searchsorted(ordered, edges[-1], "right"))
     if weights is None:
         counts = np.diff(cuts)
@@ -39,20 +39,21 @@ def histogram(ordered: Floats, weights: Floats | None = None) -> Histogram | Non
     return Histogram(edges=edges, shares=np.diff(np.append(0.0, np.cumsum(weights))[cuts]))
 
 
-def _edges(ordered: Floats) -> Floats:
+def _edges(ordered: Floats, counted: bool) -> Floats:
     """Values on a lattice get bins a whole number of steps wide, or the bars would alternate in height."""
     low, high = ordered[0] / 4, ordered[-1] / 4
     noise = 1e-9 * max(abs(low), abs(high))
     if high - low <= noise:
         half_width = abs(low) / 100 or 0.125
         return 4 * np.array([low - half_width, high + half_width])
+    bins = int(np.clip(np.sqrt(len(ordered)), 10, _BINS)) if counted else _BINS
     steps = np.diff(ordered[:: len(ordered) // 20_000 + 1] / 4)
     steps = steps[steps > noise]
     step = steps.min(initial=high - low)
     if step > (high - low) / 5000 and np.allclose(steps / step, np.rint(steps / step), rtol=0, atol=1e-3):
-        width = step * np.ceil((high - low + step) / step / _BINS - 1e-6)
+        width = step * np.ceil((high - low + step) / step / bins - 1e-6)
         return 4 * (low - step / 2 + width * np.arange(np.ceil((high - low + step) / width - 1e-6) + 1))
-    return 4 * np.linspace(low, high, int(np.clip(np.sqrt(len(ordered)), 10, _BINS)) + 1)
+    return 4 * np.linspace(low, high, bins + 1)
 
 
 def pointwise_envelope(curves: Floats, alpha: float) -> tuple[Floats, Floats]:

@@ -97,6 +97,10 @@ class Red(DrivenModel):
             raise InvalidInput.at(
                 "/times", "unsorted-times", "red noise needs times in order, without repeats"
             )
+        if not 1e-290 < np.abs(steps).mean() < 1e290:
+            raise InvalidInput.at(
+                "/times", "invalid-input", "the times are too small or too large; change their unit"
+            )
 
     def standard_sampler(self, template: Template) -> Sampler:
         timescale, stuck = self.timescale, False

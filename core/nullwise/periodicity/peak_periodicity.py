@@ -23,14 +23,13 @@ from nullwise.output import thinned_keeping_peaks
 from nullwise.periodicity.peak_grid import LANES, GridFits, PeakGrid, scale_distance
 from nullwise.periodicity.peak_output import MovingAverageCheck, PeakDiagnostics, PeakEstimates, peak_plots
 from nullwise.periodicity.peak_record import PeakRecord, draw_peaks, usable_peaks
+from nullwise.periodicity.peak_warnings import moving_average_warning, peak_warnings, time_scale_preference
 from nullwise.periodicity.periods import Periods, even_frequency_grid, period_grid
-from nullwise.result import Caveat
 
 _SHUFFLE = Shuffle(model="permutation")
 _MOST_PHASES = 4_000_000
 _MOST_PERIODS = 5000
 _SHOWN_DRAWS = 1000
-_FAVOURED_RATIO = 1.5
 
 
 class Baseline(Input):
@@ -73,60 +72,16 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
         citation="Stigler and Wagner (1987)",
         example={
             "times": [
-                0,
-                4,
-                9,
-                15,
-                19,
-                26,
-                30,
-                34,
-                41,
-                45,
-                52,
-                56,
-                61,
-                68,
-                71,
-                77,
-                83,
-                86,
-                92,
-                99,
-                103,
-                108,
-                115,
-                120,
+                0, 4, 9, 15, 19, 26, 30, 34, 41, 45, 52, 56, 61, 68, 71, 77, 83, 86, 92, 99, 103, 108,
+                115, 120,
             ],
             "values": [
-                2,
-                5,
-                9,
-                4,
-                1,
-                6,
-                12,
-                7,
-                3,
-                8,
-                14,
-                5,
-                2.5,
-                6.5,
-                11,
-                3.5,
-                1.5,
-                7.5,
-                13,
-                4.5,
-                0.5,
-                5.5,
-                10,
-                2.2,
+                2, 5, 9, 4, 1, 6, 12, 7, 3, 8, 14, 5, 2.5, 6.5, 11, 3.5, 1.5, 7.5, 13, 4.5, 0.5, 5.5,
+                10, 2.2,
             ],
             "periods": {"min": 10, "max": 30, "step": 1},
         },
-    )
+    )  # fmt: skip
     main_estimate_name = "period"
     tail = "less"
 
@@ -229,7 +184,8 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
     def describe(self, null: Draws | None) -> Findings[PeakEstimates, PeakDiagnostics]:
         assert null is not None
         best, unit, period = int(self._fit.best[0]), self._scaled.unit, self.main_estimate()
-        share, favoured = self._time_scale_preference(best)
+        picked = (self._independent_curves - self._baseline).argmin(axis=1)
+        share, favoured = time_scale_preference(picked, self._periods * unit, best, self._span * unit)
         checks = [self._moving_average_check(theta) for theta in (0.5, 1.0)]
         phase = self._grid.phase(self._record.peaks, best) * period + self._scaled.origin % period
         return Findings(
@@ -249,8 +205,8 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
             plots=peak_plots(),
             warnings=[
                 favoured,
-                self._moving_average_warning(null, checks),
-                *self._peak_warnings(null),
+                moving_average_warning(self.tails.from_draws(null.statistics), checks, self.spec.alpha),
+                *peak_warnings(self._record, null.details["peaks"]),
                 *self._sampler.warnings,
             ],
             resolved={
@@ -288,52 +244,6 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
         peaks = usable_peaks(sampler, self.stream(f"moving average {theta}"), self._check_draws)
         p_value = self.tails.from_draws(self._grid.fit(peaks, self._baseline).least)
         return MovingAverageCheck(theta=theta, p_value=p_value, resamples=len(peaks))
-
-    def _moving_average_warning(self, null: Draws, checks: list[MovingAverageCheck]) -> Caveat | None:
-        if not self.tails.from_draws(null.statistics) <= self.spec.alpha < checks[-1].p_value:
-            return None
-        return Caveat(
-            code="moving-average-suffices",
-            message="Errors shared between neighbouring values could explain this fit without a cycle: "
-            f"p is {checks[0].p_value:.2g} for MA(1) noise with θ = 0.5, and {checks[1].p_value:.2g} with θ = 1.",
-        )
-
-    def _time_scale_preference(self, best: int) -> tuple[float, Caveat | None]:
-        """How often independent values pick this period, and a warning if that is well above its neighbours."""
-        picked = (self._independent_curves - self._baseline).argmin(axis=1)
-        period, counts = self._periods[best], np.bincount(picked, minlength=len(self._periods))
-        distance = np.abs(self._periods - period)
-        same = distance <= period**2 / (4 * self._span)
-        around = ~same & (distance <= 0.3 * period)
-        found = counts[same].sum()
-        expected = counts[around].mean() * same.sum() if around.any() else np.inf
-        share = float(found / len(picked))
-        if found <= max(_FAVOURED_RATIO * expected, expected + 3 * np.sqrt(expected + 1)):
-            return share, None
-        return share, Caveat(
-            code="time-scale-bias",
-            message=f"The time scale favours a period of {self.main_estimate():.4g} by itself: independent values fit "
-            f"it best in {share:.1%} of draws, against {expected / len(picked):.1%} for periods nearby. p allows for "
-            "this, but the period should not be read as that of a real cycle.",
-        )
-
-    def _peak_warnings(self, null: Draws) -> list[Caveat]:
-        peaks, warnings = self._record.peaks, []
-        if plateaus := self._record.plateaus():
-            message = (
-                f"{plateaus} level summits are not counted as peaks. Give `peaks` to choose a time for each."
-            )
-            warnings.append(Caveat(code="plateau", message=message))
-        impossible = peaks[0] or peaks[-1] or (peaks[1:] & peaks[:-1]).any()
-        if self.spec.peaks is not None and (
-            impossible or peaks.sum() < np.quantile(null.details["peaks"], 0.01)
-        ):
-            message = (
-                "The null model does not make peaks like these: they are fewer, adjacent, or at an end of the record. "
-                "Fewer peaks fit a grid more easily, so p is too small if they were hand-picked. Give `values` instead."
-            )
-            warnings.append(Caveat(code="selected-peaks", message=message))
-        return warnings
 
 
 def _one_percent_points(curves: Floats) -> Floats:

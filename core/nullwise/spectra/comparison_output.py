@@ -14,7 +14,7 @@ class ComparisonEstimates(Output):
     """The geometric mean of y's ordinates over x's."""
     scale_ratio_interval: Interval
     compared: list[int]
-    """Which groups are x and y here: with more than two, the pair that differ most."""
+    """The groups shown as x and y, counted from 0: with more than two, the pair that differ most."""
     n: int
     ordinates: int
     replicates: int

@@ -85,27 +85,11 @@ class WhiteNoise(Analysis[WhiteNoiseSpec, WhiteNoiseEstimates, WhiteNoiseDiagnos
         citation="Bartlett (1954)",
         example={
             "x": [
-                0.3,
-                0.9,
-                1.4,
-                1.2,
-                0.8,
-                -0.1,
-                -0.7,
-                -1.3,
-                -1.1,
-                -0.4,
-                0.2,
-                -0.5,
-                1.3,
-                0.6,
-                0.7,
-                -0.4,
-                0.6,
-                -0.8,
+                0.3, 0.9, 1.4, 1.2, 0.8, -0.1, -0.7, -1.3, -1.1, -0.4, 0.2, -0.5, 1.3, 0.6, 0.7, -0.4,
+                0.6, -0.8,
             ]
         },
-    )
+    )  # fmt: skip
     main_estimate_name = "largest_gap"
 
     def __init__(self, spec: WhiteNoiseSpec) -> None:

@@ -1,8 +1,9 @@
 """What a batch asks and answers."""
 
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Self
 
-from pydantic import Field, SerializeAsAny
+from pydantic import Field, SerializeAsAny, WrapValidator
 
 from nullwise.errors import InvalidInput
 from nullwise.inputs.model import Input, Request, Seed, Text
@@ -42,10 +43,14 @@ class ItemError(Output):
         return cls(code=refusal.code, detail=refusal.detail, errors=errors)
 
 
+def _keep_its_type(result: Any, validate: Callable[[Any], Any]) -> Any:
+    return result if isinstance(result, Result) else validate(result)
+
+
 class BatchItem(Output):
     test: str
     label: str | None
-    result: SerializeAsAny[Result[Any, Any]] | None
+    result: Annotated[SerializeAsAny[Result[Any, Any]], WrapValidator(_keep_its_type)] | None
     error: ItemError | None
     adjusted_p_value: float | None
 

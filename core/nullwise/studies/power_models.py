@@ -76,6 +76,8 @@ class PowerSpec(Request):
     """How many data sets to generate and test, at each value of a sweep."""
     alphas: list[Level] = Field([0.1, 0.05, 0.01], min_length=1, max_length=20)
     """The levels at which to count rejections."""
+    cutoffs: list[float] = Field(default_factory=list, max_length=20)
+    """Values of the statistic, to count how often it falls below each."""
     seed: Seed | None = None
     """Fixes the whole study. When absent, one is drawn and reported."""
     vary: Vary | None = None
@@ -87,6 +89,13 @@ class Rejection(Output):
     """The share with p ≤ alpha, among the replicates that were not refused."""
     interval: Interval
     """95 % Clopper-Pearson limits."""
+
+
+class Below(Output):
+    cutoff: float
+    rate: float
+    """The share of replicates whose statistic is below it."""
+    interval: Interval
 
 
 class EstimateDistribution(Output):
@@ -130,6 +139,7 @@ class PowerResult(Output):
     refusals: dict[str, int]
     """Their count by code."""
     rejection: list[Rejection]
+    below: list[Below]
     p_histogram: Histogram
     estimate: EstimateDistribution | None
     curve: PowerCurve | None

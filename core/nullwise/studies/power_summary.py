@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from nullwise import catalogue
-from nullwise.arrays import Floats
+from nullwise.arrays import Flags, Floats
 from nullwise.engine.summaries import summarize_draws
 from nullwise.engine.tails import clopper_pearson
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat, Histogram, Provenance
 from nullwise.studies.power_models import (
+    Below,
     EstimateDistribution,
     PowerCurve,
     PowerResult,
@@ -32,11 +34,18 @@ class Replicates:
 
     p_values: Floats
     estimates: Floats
+    statistics: Floats
     refusals: dict[str, int]
 
     def rejection(self, alpha: float) -> Rejection:
-        count, trials = int((self.p_values <= alpha * _SLACK).sum()), len(self.p_values)
-        return Rejection(alpha=alpha, rate=count / trials, interval=clopper_pearson(count, trials, 0.95))
+        return Rejection(alpha=alpha, **_share(self.p_values <= alpha * _SLACK))
+
+    def below(self, cutoff: float) -> Below:
+        return Below(cutoff=cutoff, **_share(self.statistics < cutoff))
+
+
+def _share(hits: Flags) -> dict[str, Any]:
+    return {"rate": hits.mean(), "interval": clopper_pearson(int(hits.sum()), len(hits), 0.95)}
 
 
 def summarize(spec: PowerSpec, runs: list[Replicates], least_p: float, provenance: Provenance) -> PowerResult:
@@ -53,6 +62,7 @@ def summarize(spec: PowerSpec, runs: list[Replicates], least_p: float, provenanc
         refused=spec.replicates - len(run.p_values),
         refusals=dict(sorted(run.refusals.items())),
         rejection=[run.rejection(level) for level in spec.alphas],
+        below=[run.below(cutoff) for cutoff in spec.cutoffs],
         p_histogram=Histogram(edges=edges, shares=counts / counts.sum(), counts=counts.tolist()),
         estimate=estimate,
         curve=curve,

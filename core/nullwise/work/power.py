@@ -68,7 +68,7 @@ class PowerStudy:
         return self._spec.model_dump(exclude_unset=True, exclude={"spec"}) | {"spec": self._spec.spec}
 
     def compute(self, first: int, stop: int, checkpoint: Checkpoint) -> Part:
-        outcomes: list[tuple[float, float]] = []
+        outcomes: list[tuple[float, ...]] = []
         refusals: Counter[tuple[int, str]] = Counter()
         reason = None
         for index, numbers in map(self._locate, range(first, stop)):
@@ -77,7 +77,7 @@ class PowerStudy:
                 try:
                     outcomes.append(self._scenarios[index].replicate(self._seed, number, checkpoint))
                 except InvalidInput as refusal:
-                    outcomes.append((math.nan, math.nan))
+                    outcomes.append((math.nan,) * 3)
                     refusals[index, refusal.code] += 1
                     reason = reason or refusal.detail
         payload = pack([np.array(outcomes, dtype=np.float64), list(refusals.items()), reason])
@@ -94,15 +94,15 @@ class PowerStudy:
             first_reason = first_reason or reason
             for (index, code), count in refused:
                 refusals[index][code] += count
-        table = np.concatenate(pieces).reshape(len(self._scenarios), self._spec.replicates, 2)
+        table = np.concatenate(pieces).reshape(len(self._scenarios), self._spec.replicates, 3)
         if np.isnan(table[:, :, 0]).all():
             raise InvalidInput.at(
                 "/generate", "all-replicates-refused", f"every replicate was refused: {first_reason}"
             )
-        runs = [
-            Replicates(*rows[~np.isnan(rows[:, 0])].T, dict(codes))
-            for rows, codes in zip(table, refusals, strict=True)
-        ]
+        runs = []
+        for rows, codes in zip(table, refusals, strict=True):
+            p_values, estimates, statistics = rows[~np.isnan(rows[:, 0])].T
+            runs.append(Replicates(p_values, estimates, statistics, dict(codes)))
         least_p = max(scenario.simulated_least_p for scenario in self._scenarios)
         return Outcome(summarize(self._spec, runs, least_p, self._provenance()), None, self.total)
 

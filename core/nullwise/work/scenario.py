@@ -77,13 +77,14 @@ class Scenario:
             )  # type: ignore[union-attr]
         return series
 
-    def replicate(self, seed: int, number: int, checkpoint: Checkpoint) -> tuple[float, float]:
-        """p and the main estimate. A replicate has the same random numbers at every value of a sweep."""
+    def replicate(self, seed: int, number: int, checkpoint: Checkpoint) -> tuple[float, float, float]:
+        """p, the main estimate and the statistic. A replicate keeps its random numbers through a sweep."""
         rng = block_generator(seed, number)
         own_seed = {"seed": seed_from(rng)}
         spec = validate(self._test.spec_type, self._fields | own_seed | self._series(Source.draw, rng))
         procedure = Procedure(self._test, spec)
-        return procedure.p_value(checkpoint), procedure.analysis.main_estimate()
+        p_value, observed = procedure.p_value(checkpoint), procedure.analysis.observed
+        return p_value, procedure.analysis.main_estimate(), observed.value * observed.unit
 
 
 def with_value(study: PowerSpec, parameter: str, value: float) -> PowerSpec:

@@ -31,7 +31,7 @@ def exact_seconds(counts: Integers, n_x: int, n_y: int) -> float:
 def exact_law(counts: Integers, n_x: int, n_y: int) -> DiscreteLaw:
     """`counts` says how often each distinct value occurs, from the lowest."""
     if len(counts) == 2:
-        return _two_level_law(*counts.tolist(), n_x, n_y)
+        return _two_level_law(int(counts[0]), int(counts[1]), n_x, n_y)
     chances = _chances(counts.tobytes(), min(n_x, n_y))
     values = np.arange(len(chances)) / _steps_per_unit(counts)
     return DiscreteLaw("exact, given the ties", values, chances if n_x <= n_y else chances[::-1])

@@ -33,7 +33,9 @@ class SampleDiagnostics(Output):
 
 def cumulative(values: Floats) -> Cumulative:
     shown = thinned(len(values), _SHOWN_POINTS)
-    return Cumulative(values=np.sort(values)[shown], shares=(shown + 1) / len(values))
+    return Cumulative(
+        values=np.sort(values)[np.append(0, shown)], shares=np.append(0, shown + 1) / len(values)
+    )
 
 
 class Samples:

@@ -71,7 +71,7 @@ def test_a_seasonal_cycle_changes_nothing():
     cycle = np.tile(np.arange(12) * 5000, 8)
     plain, seasonal = run(x=x, period=12), run(x=x + cycle, period=12)
     assert seasonal.p_value == plain.p_value
-    by_year = stats.mstats.sen_seasonal_slopes(x.reshape(8, 12)).medslope
+    by_year = stats.mstats.sen_seasonal_slopes(x.reshape(8, 12))[1]
     assert seasonal.estimates.slope == pytest.approx(by_year / 12)
 
 

@@ -31,7 +31,7 @@ _ADJUSTMENTS = {
 def contents_of_batch(result: dict[str, Any], request: dict[str, Any]) -> dict[str, Any]:
     items, finished = result["items"], list(finished_items(result, request))
     release = finished[0][1]["provenance"]["release"] if finished else RELEASE
-    rows = [_row(item) for item in items]
+    rows = [_row(item, entry["spec"]) for item, entry in zip(items, request["tests"], strict=True)]
     name, controlled = _ADJUSTMENTS.get(result["adjust"], ("None", ""))
     return {
         "title": f"Batch of {counted(len(items), 'test')}",
@@ -55,8 +55,15 @@ def contents_of_batch(result: dict[str, Any], request: dict[str, Any]) -> dict[s
     }
 
 
-def _row(item: dict[str, Any]) -> dict[str, Any]:
-    row = {"test": item["test"], "label": item["label"] or "", "significant": False, "error": item["error"]}
+def _row(item: dict[str, Any], spec: dict[str, Any]) -> dict[str, Any]:
+    # A test that was refused has its label only in the request, where it may be anything.
+    label = spec["label"][:200] if isinstance(spec.get("label"), str) else ""
+    row = {
+        "test": item["test"],
+        "label": item["label"] or label,
+        "significant": False,
+        "error": item["error"],
+    }
     if not (result := item["result"]):
         return row
     deciding = result["p_value"] if item["adjusted_p_value"] is None else item["adjusted_p_value"]

@@ -36,7 +36,7 @@ def contents_of_study(result: dict[str, Any], request: dict[str, Any]) -> dict[s
         "tables": tables,
         "charts": declared_charts(result),
         "methods": _paragraph(result, request, about.citation),
-        "provenance": result["provenance"],
+        "provenance": {"release": result["provenance"]["release"]},
     }
 
 
@@ -86,7 +86,10 @@ def _summarized(value: Any) -> Any:
 
 
 def _generated(request: dict[str, Any]) -> list[str]:
-    return [f"{field}: {plain(_summarized(model), 6)}" for field, model in request["generate"].items()]
+    lines = [f"{field}: {plain(_summarized(model), 6)}" for field, model in request["generate"].items()]
+    if vary := request.get("vary"):
+        lines.append(f"{vary['parameter']}: as swept, in place of any value given")
+    return lines
 
 
 def _paragraph(result: dict[str, Any], request: dict[str, Any], citation: str) -> str:

@@ -79,7 +79,7 @@ def test_the_zugspitze_file_becomes_a_dfa_report(page, service):
     control(page, "missing").select_option(label="seasonal-mean")
     report = run(page)
     expect(report.locator("figure[data-name=fluctuation]")).to_be_visible()
-    expect(report.locator(".methods")).to_contain_text("TG, 33,603 values of which 106 missing")
+    expect(report.locator(".methods")).to_contain_text("33,603 values of TG × 0.1, 106 missing")
     curve = job_shown(page, service)["result"]["diagnostics"]["fluctuation"]
     assert curve == pytest.approx([3.6531, 24.7142, 89.0549], abs=5e-5)
 
@@ -186,13 +186,15 @@ def test_the_example_files_lead_to_reports_by_keyboard_on_a_narrow_screen(page, 
         page.keyboard.press("Tab")
     examples = page.locator("#examples button").all()
     expect(examples[0]).to_be_focused()
-    for example in examples:
+    # The Nile fell after 1898, sunspots return every 11 years, and the sea has warmed by about 1 °C.
+    known = [("time", 1898, 1899), ("period", 10.5, 11.5), ("slope", 0, 0.05)]
+    for example, (estimate, least, most) in zip(examples, known, strict=True):
         example.press("Enter")
         expect(page.locator("#run")).to_be_focused()
         page.keyboard.press("Enter")
         report = report_in(page)
         assert overflow(page) == overflow(report) == 0
-        assert job_shown(page, service)["result"]["p_value"] < 0.05
+        assert least <= job_shown(page, service)["result"]["estimates"][estimate] <= most
 
 
 def test_a_key_is_asked_for_and_opens_reports_figures_and_shares(page, keyed_service):

@@ -147,7 +147,7 @@ def test_a_long_series_keeps_its_spike_and_its_gap_against_its_dates():
     assert np.datetime64(int(trace.x[np.nanargmax(trace.y)]), "D") == days[12_345]
     assert np.isnan(trace.y).any()
     assert {"Flow", "1900"} <= set(texts_in(chart))
-    assert "100,000 values of which 1,000 missing" in chart.caption
+    assert "100,000 values of Flow, 1,000 missing" in chart.caption
 
 
 def test_event_times_become_a_running_count():

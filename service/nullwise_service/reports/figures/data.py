@@ -139,6 +139,9 @@ def _events_chart(times: NamedSeries, marked: list[NamedSeries]) -> Chart:
 
 def described(series: NamedSeries) -> str:
     replicates, length = series.rows.shape
-    size = f"{replicates} replicates of " * (replicates > 1) + counted(length, "value")
+    size = counted(length, "time" if series.field == "times" else "value")
+    name = "" if series.label in ("times", "values") else f" of {series.label}"
     gaps = int(np.isnan(series.rows).sum())
-    return f"{series.label}, {size}" + (f" of which {gaps:,} missing" if gaps else "")
+    return (
+        f"{replicates} replicates of " * (replicates > 1) + size + name + f", {gaps:,} missing" * (gaps > 0)
+    )

@@ -115,8 +115,8 @@ class Comparison:
         """A law that is close to the limiting one, ready to be summarized."""
         root = math.sqrt(self.effective_size)
         low, high = {"kuiper": (0.5, 2.5), "two-sided": (0.25, 2.1)}.get(self.distance, (0.0, 2.0))
-        span = (max(low - 0.2 / root, 0.0) / root, min(high / root, 1.0))
-        return TailLaw(name, tail, span, {"n": self.effective_size}, points=33)
+        span = (max(low - 0.2 / root, 0.001) / root, min(high / root, 1.0))
+        return TailLaw(name, tail, span, {"n": self.effective_size}, points=33 if low else 200)
 
     def _stephens_factor(self) -> float:
         root = math.sqrt(self.effective_size)

@@ -6,8 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
+from scipy.interpolate import PchipInterpolator
 
 from nullwise.analysis import About, Analysis, Findings
+from nullwise.distribution.conventions import SketchedLaw
 from nullwise.engine.laws import TailLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way
@@ -19,9 +21,11 @@ from nullwise.periodicity.events import Events, clustering, partial_cycle, phase
 from nullwise.periodicity.random_walk import random_walks, walk_quantile, walk_tail
 from nullwise.plots import Layer, Plot, Role
 from nullwise.random_words import seed_words
-from nullwise.result import Caveat
+from nullwise.result import Caveat, NullDistribution
 
 _SECONDS_A_DAY = 86_400
+# The null curve starts near its 0.001 quantile: at zero its probit is infinite.
+_LEAST_SHOWN = 0.011
 
 
 class SchusterSpec(Spec):
@@ -115,18 +119,24 @@ class Schuster(Analysis[SchusterSpec, SchusterEstimates, SchusterDiagnostics]):
             Simulation(self._draw, 1e-8 + 4e-9 * size),
         )
 
-    def _span(self) -> tuple[float, float]:
-        return 0.0, min(2.7 * math.sqrt(self._size), self._size * (1 - 1e-7))
-
-    def _exact_law(self) -> TailLaw:
-        tail = partial(walk_tail, self._size)
+    def _exact_law(self) -> SketchedLaw:
         # Allowing for rounding in R keeps p above zero when all phases are the same.
-        return TailLaw("planar random walk", tail, self._span(), {"n": self._size}, discrete=True, points=25)
+        return SketchedLaw(partial(walk_tail, self._size), self._exact_summary, discrete=True)
+
+    def _exact_summary(self, unit: float) -> NullDistribution:
+        """The logarithm of the tail is nearly straight against R², so a few exact values trace it."""
+        size, top = self._size, walk_quantile(self._size, 5e-4)
+        # The tail of a very short walk has corners, and plunges at its end.
+        distances = top * np.sin(np.linspace(0, np.pi / 2, 49 if size < 8 else 17))
+        logs = PchipInterpolator(distances**2, [math.log(walk_tail(size, float(r))) for r in distances])
+        span = (top * _LEAST_SHOWN, top)
+        law = TailLaw("planar random walk", lambda r: math.exp(logs(r * r)), span, {"n": size}, points=200)
+        return law.summary(unit)
 
     def _rayleigh_law(self) -> TailLaw:
         size = self._size
-        span = (0.0, 2.7 * math.sqrt(size))
-        return TailLaw("Rayleigh", lambda r: math.exp(-r * r / size), span, {"scale": math.sqrt(size / 2)})
+        span, scale = (2.7 * math.sqrt(size) * _LEAST_SHOWN, 2.7 * math.sqrt(size)), math.sqrt(size / 2)
+        return TailLaw("Rayleigh", lambda r: math.exp(-r * r / size), span, {"scale": scale}, points=200)
 
     def _flaw(self) -> str | None:
         if self._size < 50:

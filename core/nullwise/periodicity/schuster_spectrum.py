@@ -190,8 +190,14 @@ class SchusterSpectrum(
 
     def _formula(self) -> TailLaw:
         peaks = math.log(min(len(self._frequencies), 1 + 3 * np.ptp(self._frequencies)))
-        span = (max(peaks - 3.5, 0.0), peaks + 7.5)
-        return TailLaw("maximum over the search", self._search_tail, span, {"n": self._size}, points=25)
+        span = (max(peaks - 3.5, 0.001), peaks + 7.5)
+        return TailLaw(
+            "maximum over the search",
+            self._search_tail,
+            span,
+            {"n": self._size},
+            points=25 if peaks > 3.5 else 100,
+        )
 
     def fit_seconds(self) -> float:
         return 3e-4 + 1e-7 * len(self._frequencies) + (1 + self._background_draws) * self._draw_seconds

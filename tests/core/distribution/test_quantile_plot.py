@@ -67,7 +67,7 @@ def test_spread_ranks_stand_for_the_whole_sample(size):
 
 @pytest.mark.parametrize("name", ["normal", "von-mises"])
 def test_drawing_a_spread_of_order_statistics_gives_the_law_of_drawing_them_all(name, monkeypatch):
-    request = {"x": np.random.default_rng(0).vonmises(1, 0.7, 800), "distribution": {"name": name}}
+    request = {"x": np.random.default_rng(0).vonmises(1, 0.7, 620), "distribution": {"name": name}}
     whole = plot(**request)
     monkeypatch.setattr(probability_plot, "LARGEST_DRAW", 0)
     spread = plot(**request)

@@ -79,6 +79,13 @@ def test_leaning_trees():
     assert not result.warnings
 
 
+def test_the_null_curve_follows_the_exact_law():
+    null = nullwise.run("schuster", times=np.arange(14), period=5).null_distribution
+    slopes = [(walk_tail(14, r - 1e-4) - walk_tail(14, r + 1e-4)) / 2e-4 for r in null.density.x[1:20:3]]
+    np.testing.assert_allclose(null.density.density[1:20:3], slopes, rtol=0.03)
+    assert walk_tail(14, null.quantiles["0.99"]) == pytest.approx(0.01, rel=0.01)
+
+
 def test_simulation_agrees_with_the_exact_tail():
     request = {"times": [1, 3, 4, 9, 22], "period": 24}
     low, high = nullwise.run(

@@ -14,7 +14,7 @@ from nullwise_workers.errors import StoreUnavailable
 from nullwise_workers.records import Idempotency, Status
 from nullwise_workers.settings import JobSettings
 from nullwise_workers.steps import Conclusion
-from nullwise_workers.store import open_store, postgres
+from nullwise_workers.store import open_store, postgres, sqlite
 from tests.support.servers import PostgresServer
 from tests.workers.stores import claim, row_counts
 from tests.workers.toy import Toy, finished
@@ -112,3 +112,13 @@ def test_writers_and_readers_in_several_stores_never_find_it_locked(opened):
     with ThreadPoolExecutor(16) as threads:
         assert set(threads.map(submit_and_poll, range(200))) == {Status.SUCCESSFUL}
     assert stores[0].usage("").stored_bytes == 200 * finished().size
+
+
+def test_a_store_moves_between_the_write_ahead_log_and_the_rollback_journal(tmp_path, monkeypatch):
+    for count, (safe, journal) in enumerate([(False, "persist"), (True, "wal"), (False, "persist")], 1):
+        monkeypatch.setattr(sqlite, "wal_is_safe", lambda *_, safe=safe: safe)
+        with open_store(JobSettings(data_dir=tmp_path)) as store:
+            store.jobs.add(finished())
+            assert len(store.jobs.page("").jobs) == count
+            with store.database.read() as session:
+                assert session.connection.exec_driver_sql("PRAGMA journal_mode").scalar() == journal

@@ -15,7 +15,6 @@ from nullwise.errors import InvalidInput
 from nullwise.work.protocol import Outcome, Part, Tally
 from nullwise_workers.compute.start import main
 from nullwise_workers.steps import Conclusion, Plan
-from nullwise_workers.store.intake import Submission
 
 MODULE = "tests.workers.toy"
 
@@ -44,6 +43,9 @@ class Toy:
         return max(self.blocks, 1)
 
     def submission(self, owner="", chunk_seconds=0.05, stride=None, **fields):
+        # Imported here, so that a worker starts without loading SQLAlchemy.
+        from nullwise_workers.store.intake import Submission
+
         plan = Plan(self.blocks, self.total, stride) if stride else Plan.of(self, chunk_seconds)
         return Submission(owner, fields.pop("test", "toy"), json.dumps(asdict(self)).encode(), plan, **fields)
 

@@ -66,7 +66,8 @@ class Publisher:
     def reachable(self) -> bool:
         connection = self._connection()
         try:
-            return bool(connection.channel().client.ping())
+            # Left to connect by itself, it would sleep and try again.
+            return bool(connection.ensure_connection(max_retries=0).default_channel.client.ping())
         except Exception:
             return False
         finally:

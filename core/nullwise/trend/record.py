@@ -169,10 +169,6 @@ class Noise:
     def lag_one(self) -> float:
         return float(lag_one_correlations(self.residuals[np.newaxis])[0])
 
-    @property
-    def effective_size(self) -> float:
-        return len(self.residuals) / float(variance_inflation(max(self.lag_one, 0.0)))
-
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self.treat(self.sampler.draw(rng, size))
 

@@ -1,14 +1,13 @@
 """How well a step's time and size are known, from finding it again under new noise."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
 from nullwise.arrays import Floats, Integers
+from nullwise.persistence import lag_one_correlations, variance_inflation
 from nullwise.trend.record import Noise
-from nullwise.trend.splitting import step_sizes
+from nullwise.trend.splitting import less_steps, step_sizes
 
 _POINTS_IN_A_BATCH = 200_000
 
@@ -26,6 +25,7 @@ def step_intervals(
     length = len(values)
     levels = np.repeat([values[:before].mean(), values[before:].mean()], [before, length - before])
     shift, spread = levels[-1] - levels[0], (values - levels).std()
+    own_variance = _long_run_variances(values[np.newaxis], np.array([before]))
     batch = max(_POINTS_IN_A_BATCH // length, 1)
     misses, errors = [], []
     for done in range(0, replicates, batch):
@@ -33,14 +33,18 @@ def step_intervals(
         rows -= rows.mean(axis=1, keepdims=True)
         rows = levels + rows * spread / np.maximum(rows.std(axis=1, keepdims=True), 1e-100)
         places = locate(rows)
-        misses.append(np.abs(places - before))
-        errors.append(step_sizes(rows, places) - shift)
-    # The spread and persistence of the noise are themselves estimates, which Student's t allows for.
-    stretch = special.stdtrit(max(noise.effective_size - 3, 1.0), alpha / 2) / special.ndtri(alpha / 2)
-    reach = int(
-        min(np.quantile(np.concatenate(misses), 1 - alpha, method="higher") * stretch**2 + 0.5, length)
+        # Studentized, because a fitted step hides some of the noise's spread and persistence.
+        variances = _long_run_variances(rows, places)
+        ratios = np.divide(own_variance, variances, out=np.ones(len(rows)), where=variances > 0)
+        misses.append(np.abs(places - before) * ratios)
+        errors.append(np.abs(step_sizes(rows, places) - shift) * np.sqrt(ratios))
+    miss, error = (
+        np.quantile(np.concatenate(sizes), 1 - alpha, method="higher") for sizes in (misses, errors)
     )
-    half_width = -special.ndtri(alpha / 2) * stretch * math.sqrt(np.mean(np.concatenate(errors) ** 2))
-    return np.clip([before - reach, before + reach], 1, length - 1), shift + np.array(
-        [-half_width, half_width]
-    )
+    reach = round(min(float(miss), length))
+    return np.clip([before - reach, before + reach], 1, length - 1), shift + np.array([-error, error])
+
+
+def _long_run_variances(rows: Floats, before: Integers) -> Floats:
+    residuals = less_steps(rows - rows.mean(axis=1, keepdims=True), before)
+    return residuals.var(axis=1) * variance_inflation(lag_one_correlations(residuals))

@@ -7,6 +7,7 @@ from nullwise_service.reports.figures.data import described, series_in
 from nullwise_service.reports.listings import plain
 from nullwise_service.reports.numerals import interval, number, percent, probability
 
+_MOST_SERIES = 6
 _SIDES = {
     "doubled": "two-sided, as twice the smaller tail",
     "absolute": "two-sided, by the size of the departure in either direction",
@@ -56,7 +57,8 @@ def paragraph_of_test(result: dict[str, Any], request: dict[str, Any]) -> str:
 def _series_in_words(request: dict[str, Any]) -> list[str]:
     """Times are worth a mention only where they are the data."""
     series = series_in(request)
-    return [described(each) for each in series if each.field != "times" or len(series) == 1]
+    words = [described(each) for each in series if each.field != "times" or len(series) == 1]
+    return words if len(words) <= _MOST_SERIES else [f"{len(words):,} series, the first with {words[0]}"]
 
 
 def joined(sentences: list[str]) -> str:

@@ -1,7 +1,6 @@
 """The request that reproduces a report: short enough to read, and whole to download."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,7 +24,7 @@ class Reproduction:
 
 
 def reproduction(work: Work) -> Reproduction:
-    size = sum(array.size for array in _arrays(work.request()))
+    size = _size(work.request())
     whole = _without_callback(request_json(work)) if size <= _MOST_EMBEDDED else None
     abridged = whole is None or size > _MOST_SHOWN
     lines = _laid_out(_without_callback(work.request()) if abridged else whole, "").split("\n")
@@ -41,19 +40,18 @@ def _without_callback(value: Any) -> Any:
     """A callback URL can hold a secret, and has no bearing on the result."""
     if isinstance(value, dict):
         return {name: _without_callback(item) for name, item in value.items() if name != "callback_url"}
-    return list(map(_without_callback, value)) if _is_list_of(dict, value) else value
+    return list(map(_without_callback, value)) if isinstance(value, list) else value
 
 
 def _is_list_of(kind: Any, value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], kind)
 
 
-def _arrays(value: Any) -> Iterator[np.ndarray]:
-    if isinstance(value, np.ndarray):
-        yield value
-    elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _arrays(item)
+def _size(value: Any) -> int:
+    """How many values it holds. The series of a batch's refused tests are still lists."""
+    if isinstance(value, dict | list):
+        return sum(map(_size, value.values() if isinstance(value, dict) else value))
+    return value.size if isinstance(value, np.ndarray) else 1
 
 
 def _laid_out(value: Any, indent: str) -> str:
@@ -70,4 +68,6 @@ def _laid_out(value: Any, indent: str) -> str:
         return "{\n" + ",\n".join(fields) + f"\n{indent}}}"
     if _is_list_of(dict | np.ndarray, value):
         return "[\n" + ",\n".join(inner + _laid_out(item, inner) for item in value) + f"\n{indent}]"
-    return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, list) and _size(value) > _MOST_SHOWN:
+        return f"[… {_size(value):,} values …]"
+    return json.dumps(value, ensure_ascii=False, default=lambda array: "…")

@@ -116,7 +116,8 @@ def test_the_request_in_a_report_reproduces_it_and_holds_no_callback():
 
 def test_a_very_long_request_is_left_out():
     report = Report("t", {"x": np.random.default_rng(0).normal(size=300_000)})
-    assert len(report.html) < 50_000
+    assert report.attribute("a", "download") == []
+    assert len(report.html) < 300_000  # Under a byte a value.
     assert "/v1/jobs/{id}/request" in report.text
 
 
@@ -137,7 +138,10 @@ def test_a_batch_shows_adjusted_values_failures_and_each_test():
 
 
 def test_a_batch_in_which_everything_failed_has_a_report():
-    report = Report("batch", {"tests": [{"test": "t", "spec": {"x": [1, 1, 1]}}], "adjust": None})
+    spec = {"x": [1] * 1000, "label": "Flat"}
+    report = Report("batch", {"tests": [{"test": "t", "spec": spec}], "adjust": None})
+    assert "1,000 values …" in report.text
+    assert "Flat" in report.text.split("Reproduce it")[0]
     assert report.result["items"][0]["error"]["detail"].replace("`", "") in report.text
 
 

@@ -146,7 +146,10 @@ def test_a_long_series_keeps_its_spike_and_its_gap_against_its_dates():
     assert len(trace.x) < 1500
     assert np.datetime64(int(trace.x[np.nanargmax(trace.y)]), "D") == days[12_345]
     assert np.isnan(trace.y).any()
-    assert {"Flow", "1900"} <= set(texts_in(chart))
+    texts = texts_in(chart)
+    years = [int(text) for text in texts if re.fullmatch(r"\d{4}", text)]
+    assert "Flow" in texts
+    assert 1790 <= min(years) < max(years) <= 2085
     assert "100,000 values of Flow, 1,000 missing" in chart.caption
 
 

@@ -33,13 +33,13 @@ def drawable(trace: Trace) -> Trace | None:
     if trace.kind in ("vertical", "horizontal", "beyond"):
         return trace if np.isfinite(trace.y if trace.kind == "horizontal" else trace.x).any() else None
     if trace.kind == "heatmap":
-        fits = trace.z.shape == (len(trace.y), len(trace.x)) and np.isfinite(trace.z).any()
+        fits = trace.z.shape == (len(trace.y), len(trace.x)) and bool(np.isfinite(trace.z).any())
         return trace if fits and np.isfinite(trace.x).all() and np.isfinite(trace.y).all() else None
     x = trace.x if len(trace.x) else np.arange(1.0, len(trace.y) + 1)
     if trace.kind == "band":
         # One number stands for a level limit.
         lower, upper = (np.resize(v, len(x)) if len(v) == 1 else v for v in (trace.y, trace.upper))
-        fits = len(x) == len(lower) == len(upper) and (np.isfinite(lower) | np.isfinite(upper)).any()
+        fits = len(x) == len(lower) == len(upper) and bool((np.isfinite(lower) | np.isfinite(upper)).any())
         return replace(trace, x=x, y=lower, upper=upper) if fits else None
     fits = len(x) == len(trace.y) or (trace.kind == "bars" and len(x) == len(trace.y) + 1)
     return replace(trace, x=x) if fits and np.isfinite(trace.y + 0 * x[: len(trace.y)]).any() else None

@@ -83,14 +83,14 @@ class LogScale(_PlainScale):
         low, high = self.limits
         decades = np.arange(math.floor(low), math.ceil(high) + 1)
         if high - low > 2.5:
-            ticks = ticker.MaxNLocator(7, integer=True).tick_values(low, high)
+            ticks = np.asarray(ticker.MaxNLocator(7, integer=True).tick_values(low, high))
         elif high - low > 0.9:
             ticks = np.add.outer(decades, np.log10([1, 2, 5])).ravel()
         else:
             shares = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(
                 10 ** (low - decades[0]), 10 ** (high - decades[0])
             )
-            ticks = decades[0] + np.log10(shares[shares > 0])
+            ticks = decades[0] + np.log10([share for share in shares if share > 0])
         ticks = ticks[(ticks >= low) & (ticks <= high)]
         plain = low > -5 and high < 6
         axis.set_ticks(ticks, [_log_tick(float(tick), plain) for tick in ticks])

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import pty
@@ -151,18 +152,26 @@ def test_progress_shows_on_a_terminal_and_an_interrupt_cancels_the_job(service, 
     os.set_blocking(screen, False)
     shown = bytearray()
 
-    def shows_a_percentage():
-        with open(screen, "rb", buffering=0, closefd=False) as file:
-            shown.extend(file.read() or b"")
-        return b"%" in shown
+    def screen_so_far():
+        with contextlib.suppress(BlockingIOError):
+            shown.extend(os.read(screen, 1 << 16))
+        return bytes(shown)
 
-    command = [*NULLWISE, "run", "permutation", path, "--label", label, "--url", service.url]
-    with subprocess.Popen(command, stderr=terminal, env=clean_environment() | {"TERM": "xterm"}) as process:
-        try:
-            wait_until(shows_a_percentage, PATIENCE_SECONDS, "the progress bar")
-        finally:
-            process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
+    process = subprocess.Popen(
+        [*NULLWISE, "run", "permutation", path, "--label", label, "--url", service.url],
+        stderr=terminal,
+        env=clean_environment() | {"TERM": "xterm"},
+        # A suite started in the background ignores interrupts, and its children would too.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        wait_until(lambda: b"%" in screen_so_far(), PATIENCE_SECONDS, "the progress bar")
+        process.send_signal(signal.SIGINT)
+        # A terminal that nobody reads would block the command.
+        wait_until(lambda: screen_so_far() and process.poll() is not None, PATIENCE_SECONDS, "the exit")
+    finally:
+        process.kill()
+    assert process.wait() == 130
     os.close(screen)
     os.close(terminal)
     jobs = service.client.get("/v1/jobs", params={"test": "permutation"}).json()["jobs"]

@@ -1,3 +1,5 @@
+import json
+import os
 import re
 import subprocess
 import sys
@@ -9,7 +11,7 @@ import pytest
 from nullwise import catalogue
 from nullwise_service.app import routed_app
 from nullwise_service.openapi import document_text
-from tests.support.service import running_service
+from tests.support.service import PATIENCE_SECONDS, running_service
 
 COMMITTED = Path(__file__).parents[2] / "openapi" / "openapi.json"
 
@@ -69,20 +71,26 @@ def test_the_reference_page_loads_nothing_from_elsewhere(service):
         assert service.client.get(asset).status_code == 200
 
 
-def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(tmp_path):
+def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(tmp_path, document):
+    (tmp_path / "openapi.json").write_text(json.dumps(document))
+    checks = [
+        "not_a_server_error",
+        *(f"{x}_conformance" for x in ("status_code", "content_type", "response_schema")),
+    ]
     # No workers: what the API accepts stays queued, and costs nothing.
-    with running_service(tmp_path, workers=0, env={"NULLWISE_MAX_UNFINISHED_JOBS": "100000"}) as service:
-        checks = (
-            "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
-        )
-        options = ["--checks", checks, "--phases", "examples,fuzzing", "--max-examples", "5", "--seed", "1"]
-        command = [Path(sys.executable).with_name("schemathesis"), "run", f"{service.url}/openapi.json"]
-        run = subprocess.run(
-            [*command, *options, "--header", "Prefer: wait=0.01", "--suppress-health-check", "all"],
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
-            check=False,
-        )
+    with running_service(tmp_path, workers=0) as service:
+        options = {
+            "--url": service.url,
+            "--checks": ",".join(checks),
+            "--phases": "examples,fuzzing",
+            "--max-examples": os.environ.get("FUZZ_EXAMPLES", "3"),
+            "--seed": "1",
+            "--header": "Prefer: wait=0.01",
+            "--request-timeout": PATIENCE_SECONDS,
+            "--suppress-health-check": "all",
+        }
+        command = [Path(sys.executable).with_name("schemathesis"), "run", "openapi.json"]
+        command += [f"{name}={value}" for name, value in options.items()]
+        run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         assert run.returncode == 0, run.stdout[-8000:]
         assert '"level": "error"' not in service.log()

@@ -94,8 +94,8 @@ def job_document(job: records.Job, result: bytes | None = None, shared_at: str =
 
 async def full_document(service: Service, job: records.Job, shared_at: str = "") -> dict[str, Any]:
     """The job with its result, if it has one."""
-    result = None
-    if job.status is records.Status.SUCCESSFUL:
+    result = job.result
+    if result is None and job.status is records.Status.SUCCESSFUL:
         result = await service.in_thread(service.store.jobs.result, job.owner, job.id)
     return job_document(job, result, shared_at)
 

@@ -14,7 +14,7 @@ from nullwise.nulls.linear import Shocks
 
 
 def lagged_products(values: Floats, period: int, order: int) -> Floats:
-    """For each season, the sums of x[t−i]·x[t−j] over its times t, for i and j up to `order`. x is 0 before it starts."""
+    """For each season, the sums of x[t−i]·x[t−j] over its times t, for lags up to `order`. x starts from zeros."""
     padded = np.zeros(order + -(-len(values) // period) * period)
     padded[order : order + len(values)] = values
     lagged = np.stack([padded[order - lag : len(padded) - lag] for lag in range(order + 1)])
@@ -78,7 +78,7 @@ class PeriodicProcess:
         # Each doubling adds as many past cycles again.
         for _ in range(64):
             covariance, carried = covariance + carried @ covariance @ carried.T, carried @ carried
-            if np.abs(carried).max() < 1e-12:
+            if not 1e-12 < np.abs(carried).max() < 1e30:
                 break
         return np.array(through_a_cycle(covariance))
 
@@ -98,7 +98,8 @@ class PeriodicProcess:
         state = rng.standard_normal((size, len(self._state_factor))) @ self._state_factor
         series = np.hstack([state[:, :p][:, ::-1], np.empty((size, length))])
         noise = np.hstack([state[:, p:][:, ::-1], shocks(rng, size, length)])
-        _recur(*map(np.ascontiguousarray, (self.ar, self.ma, self.scale)), noise, series)
+        ar, ma, scale = map(np.ascontiguousarray, (self.ar, self.ma, self.scale))
+        _recur(ar, ma, scale, noise, series)
         return np.ascontiguousarray(series[:, p:])
 
 

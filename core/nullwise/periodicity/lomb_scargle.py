@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import special
 
 from nullwise import assumptions
 from nullwise.analysis import About, Analysis, Findings
@@ -28,14 +27,13 @@ from nullwise.periodicity.lomb_scargle_results import (
     LombScarglePeak,
     lomb_scargle_plots,
 )
-from nullwise.periodicity.periods import MOST_PERIODS, PeriodRange, Periods, even_frequency_grid, period_grid
+from nullwise.periodicity.period_search import PeriodSearch
+from nullwise.periodicity.periods import Periods
 from nullwise.periodicity.red_background import RedBackground, background_seconds
 from nullwise.periodicity.uneven_periodogram import Periodogram, periodogram_seconds
 from nullwise.periodicity.uneven_series import UnevenSeries
 from nullwise.result import Caveat
 
-_OVERSAMPLING = 4.0
-_MOST_CYCLES = MOST_PERIODS / _OVERSAMPLING
 _DRAWS_CHECKING_FIT = 199
 
 # Simulated: a cycle of period 6.5 in noise.
@@ -99,19 +97,12 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         elif not self._flat:
             require_even(series.times)
         spec.null.check(series.template)
-        if spec.periods is None:
-            shortest = series.span / min((self._n - 1) / 2, _MOST_CYCLES)
-            self._periods = even_frequency_grid(shortest, series.span / 2, series.span, _OVERSAMPLING)
-        else:
-            self._periods = period_grid(spec.periods, series.times, oversampling=_OVERSAMPLING)
-        self._even = spec.periods is None or (
-            isinstance(spec.periods, PeriodRange) and spec.periods.step is None
-        )
-        self._costs = periodogram_seconds(self._n, len(self._periods), self._even)
+        self._search = PeriodSearch(spec.periods, series)
+        self._costs = periodogram_seconds(self._n, len(self._search.periods), self._search.even)
 
     @cached_property
     def _periodogram(self) -> Periodogram:
-        periodogram = Periodogram(self._series.positions, self._series.span / self._periods, even=self._even)
+        periodogram = Periodogram(self._series.positions, self._search.cycles, even=self._search.even)
         if not periodogram.usable.any():
             detail = "at each of these periods all the times fall at nearly one phase, so no sinusoid can be fitted"
             raise InvalidInput.at("/periods", "undefined-statistic", detail)
@@ -133,7 +124,7 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         return replace(sampler, warnings=stuck)
 
     def ways(self) -> Sequence[Way]:
-        spec, count = self.spec, len(self._periods)
+        spec, count = self.spec, len(self._search.periods)
         _, per_batch, seconds = self._costs
         block = int(np.clip(2e6 // max(self._n, count), 1, 128 if per_batch else 1))
         seconds += per_batch / block + spec.null.draw_seconds(self._n) + 1e-8 * (self._n + count)
@@ -142,13 +133,11 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         ways: list[Way] = [Simulation(self._draw, seconds, checking, resamples, least_block=block)]
         if isinstance(spec.null, White) and spec.null.innovations == "normal" and spec.detrend == "none":
             flaw = "it is only an upper bound on p when several periods are searched" if count > 1 else None
-            ways.append(
-                Formula(lambda: highest_peak_law(self._series.positions, self._periodogram.cycles), flaw)
-            )
+            ways.append(Formula(lambda: highest_peak_law(self._series.positions, self._search.cycles), flaw))
         return ways
 
     def fit_seconds(self) -> float:
-        background = 0.0 if self._flat else background_seconds(self._n, len(self._periods))
+        background = 0.0 if self._flat else background_seconds(self._n, len(self._search.periods))
         return 5e-4 + sum(self._costs) + background + self.spec.null.fit_seconds(self._n)
 
     def _power_and_background(self, centred: Floats) -> tuple[Floats, Floats]:
@@ -176,19 +165,23 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         ratios = self._curves[2]
         return int(np.flatnonzero(ratios >= ratios.max() * (1 - 1e-9))[-1])
 
+    @cached_property
+    def _sinusoid(self) -> tuple[complex, Floats]:
+        return self._periodogram.sinusoid(self._series.values, self._best)
+
     def observe(self) -> Observed:
         highest = float(self._curves[2].max())
         return Observed(highest, 1e-9 * highest)
 
     def main_estimate(self) -> float:
-        return float(self._periods[self._best])
+        return float(self._search.periods[self._best])
 
     def describe(self, null: Draws | None) -> Findings[LombScargleEstimates, LombScargleDiagnostics]:
         spec, series, period = self.spec, self._series, self.main_estimate()
         unit = series.times.unit
         share = 2 * self._curves[0][self._best] / (series.values @ series.values)
-        amplitude, level = self._periodogram.sinusoid(series.values, self._best)
-        cycles = self._periodogram.cycles[self._best]
+        amplitude = self._sinusoid[0]
+        cycles = self._search.cycles[self._best]
         return Findings(
             statistic_name="highest ratio of power to background",
             null_hypothesis=f"The values are {spec.null.in_words()}, with no cycle.",
@@ -196,61 +189,43 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
             f"is {self.observed.value:.3g} times the background",
             estimates=LombScargleEstimates(
                 period=period,
-                period_interval=self._period_interval(),
+                period_interval=self._search.interval(self._best, self.observed.value, spec.alpha),
                 frequency=1 / period,
-                amplitude=abs(amplitude) * series.scaled.unit,
+                amplitude=float(abs(amplitude)) * series.scaled.unit,
                 first_maximum=period * ((cycles / 2 - np.angle(amplitude) / (2 * np.pi)) % 1),
                 power=min(share, 1.0),
                 timescale=self._sampler.parameters.get("timescale"),
                 time_unit=unit,
                 n=self._n,
             ),
-            diagnostics=self._diagnostics(null, amplitude, level),
+            diagnostics=self._diagnostics(null),
             plots=lomb_scargle_plots(unit, with_threshold=null is not None),
             warnings=[*self._sampler.warnings, self._misfit(null), *self._search_warnings()],
-            resolved={"null": spec.null.resolved(self._sampler), **self._resolved_periods()},
+            resolved={"null": spec.null.resolved(self._sampler), **self._search.resolved()},
         )
 
-    def _resolved_periods(self) -> dict[str, object]:
-        if self.spec.periods is not None:
-            return {}
-        ends = self._periods[[0, -1]].tolist()
-        if self._series.times.unit is not None:
-            ends = [np.format_float_positional(end, 15, trim="-") + "d" for end in ends]
-        return {"periods": {"min": ends[0], "max": ends[1], "step": None}}
-
-    def _period_interval(self) -> list[float]:
-        cycles, best = self._periodogram.cycles, self._best
-        # The ratio of power to the noise about it sets the Cramér-Rao bound on the frequency.
-        error = 1 / (2 * np.pi * np.sqrt(2 * max(self.observed.value, 1e-300) * self._series.positions.var()))
-        half_step = abs(cycles[1] - cycles[0]) / 2 if self._even and len(cycles) > 1 else 0.0
-        if not self._even:
-            half_step = min(np.abs(np.diff(cycles[max(best - 1, 0) : best + 2])).max(initial=0.0) / 2, 0.5)
-        reach = float(-special.ndtri(self.spec.alpha / 2) * error + half_step)
-        highest, lowest = float(cycles[best]) + reach, float(cycles[best]) - reach
-        return [self._series.span / highest, self._series.span / lowest if lowest > 0 else np.inf]
-
-    def _diagnostics(self, null: Draws | None, amplitude: complex, level: float) -> LombScargleDiagnostics:
+    def _diagnostics(self, null: Draws | None) -> LombScargleDiagnostics:
         series, (power, background, ratios) = self._series, self._curves
         shown, to_share = thinned_keeping_peaks(ratios), 2 / (series.values @ series.values)
         critical = (
             None if null is None else np.quantile(null.statistics, 1 - self.spec.alpha, method="higher")
         )
         window = np.abs(self._periodogram.window) ** 2
-        cycles, rows = self._periodogram.cycles[self._best], thinned(self._n)
+        cycles, rows = self._search.cycles[self._best], thinned(self._n)
         phases = cycles * (series.positions[rows] + 0.5) % 1
         rows = rows[np.argsort(phases)]
-        fitted = level + (amplitude * np.exp(2j * np.pi * cycles * series.positions[rows])).real
+        with np.errstate(over="ignore"):
+            folded, fitted = series.scaled.unit * np.array([series.values[rows], self._sinusoid[1][rows]])
         return LombScargleDiagnostics(
-            periods=self._periods[shown],
+            periods=self._search.periods[shown],
             power=to_share * power[shown],
             background=to_share * background[shown],
             threshold=None if critical is None else critical * to_share * background[shown],
             window=window[thinned_keeping_peaks(window)],
             peaks=self._peaks(null),
             phases=np.sort(phases),
-            folded_values=series.scaled.unit * series.values[rows],
-            fitted_values=series.scaled.unit * fitted,
+            folded_values=folded,
+            fitted_values=fitted,
         )
 
     def _peaks(self, null: Draws | None) -> list[LombScarglePeak]:
@@ -260,7 +235,7 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         peaks = np.arange(len(ratios)) if isinstance(self.spec.periods, list) else np.flatnonzero(is_peak)
         return [
             LombScarglePeak(
-                period=self._periods[index],
+                period=self._search.periods[index],
                 ratio=ratios[index],
                 p_value=None
                 if null is None
@@ -272,22 +247,21 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         ]
 
     def _level_near_peak(self, ratios: Floats) -> Floats:
-        """For each row, the median ratio within an octave of the data's peak, its own width left out."""
-        cycles = self._periodogram.cycles
-        peak = cycles[self._best]
-        near = np.flatnonzero((cycles > peak / 2 - 4) & (cycles < 2 * peak + 4) & (np.abs(cycles - peak) > 1))
-        return (
-            np.median(ratios[:, near[thinned(len(near), 500)]], axis=1)
-            if len(near) > 8
-            else np.zeros(len(ratios))
-        )
+        """For each row, the mean ratio round the data's peak, its own width left out."""
+        cycles = self._search.cycles
+        distance = np.abs(cycles - cycles[self._best])
+        near = (distance > 1) & (distance < 6 + 0.1 * cycles[self._best])
+        return ratios[:, near].mean(axis=1) if near.sum() > 8 else np.zeros(len(ratios))
 
     def _misfit(self, null: Draws | None) -> Caveat | None:
         if self._flat:
             advice = "Use the null `red`, unless the cycle found explains it."
             return assumptions.serial_correlation({"values": self._series.values}, advice)
         assert null is not None
-        level, chance = self._level_near_peak(self._curves[2][np.newaxis])[0], null.details["nearby"]
+        # A real sinusoid has side lobes, which say nothing about the noise.
+        rest = self._series.treat((self._series.values - self._sinusoid[1])[np.newaxis])
+        level = self._level_near_peak(np.divide(*self._power_and_background(rest)))[0]
+        chance = null.details["nearby"]
         if len(chance) < 19 or level <= max(np.quantile(chance, 0.98), 1.2 * np.median(chance)):
             return None
         return Caveat(
@@ -296,20 +270,12 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
             "too small. The noise may have several timescales or measurement error, or the cycle may be irregular.",
         )
 
-    def _search_warnings(self) -> list[Caveat]:
-        found = []
-        if self.spec.periods is None and (self._n - 1) / 2 > _MOST_CYCLES:
-            message = (
-                f"Periods below {self._periods[0]:.4g} were not searched; give `periods` to look at them."
-            )
-            found.append(Caveat(code="search-narrowed", message=message))
-        if self._periodogram.cycles[self._best] < 3:
+    def _search_warnings(self) -> list[Caveat | None]:
+        found = [self._search.narrowed()]
+        if self._search.cycles[self._best] < 3:
             message = "The record holds under three cycles of the period found, so a slow drift would look the same."
             found.append(Caveat(code="few-cycles", message=message))
-        if (
-            np.abs(self._periodogram.window[self._best]) ** 2 > 0.3
-            and self._periodogram.cycles[self._best] >= 3
-        ):
+        if np.abs(self._periodogram.window[self._best]) ** 2 > 0.3 and self._search.cycles[self._best] >= 3:
             message = (
                 "The times themselves repeat at the period found, so it may be an alias of a slow change."
             )

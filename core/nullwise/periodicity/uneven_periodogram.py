@@ -76,12 +76,14 @@ class Periodogram:
         bases *= self._scales[:, chosen].ravel().astype(np.float32)
         return bases
 
-    def sinusoid(self, centred: Floats, index: int) -> tuple[complex, float]:
-        """The fit at one frequency, as level + Re(a·exp(2πi·cycles·position)): a and the level."""
-        turned = centred @ waves(self.positions, self.cycles[[index]])[:, 0] * self._turns[index]
+    def sinusoid(self, centred: Floats, index: int) -> tuple[complex, Floats]:
+        """The fit at one frequency, a constant plus Re(a·exp(2πi·cycles·position)): a, and the fitted values."""
+        wave = waves(self.positions, self.cycles[[index]])[:, 0]
+        wave -= wave.mean()
+        turned = centred @ wave * self._turns[index]
         first, second = np.array([turned.real, turned.imag]) * self._scales[:, index] ** 2
         amplitude = complex(first, second) / self._turns[index]
-        return amplitude, -float((amplitude * self.window[index].conjugate()).real)
+        return amplitude, (amplitude * wave.conj()).real
 
 
 @kernel("(c16[:, ::1], i8[::1], c16[::1], f8[:, ::1])")

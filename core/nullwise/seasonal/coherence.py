@@ -48,7 +48,7 @@ def coherence_map(values: Floats, diagonals: Integers, starts: Integers, window:
     here = transform.take(ordinates, mode="wrap")
     there = transform.take(ordinates + diagonals[:, np.newaxis, np.newaxis], mode="wrap")
     floor = _NOISE_FLOOR * np.abs(transform).max() ** 2
-    powers = (np.vecdot(here, here).real + floor) * (np.vecdot(there, there).real + floor)
+    powers = np.vecdot(here, here).real.clip(floor) * np.vecdot(there, there).real.clip(floor)
     return np.abs(np.vecdot(there, here)) ** 2 / powers
 
 
@@ -118,13 +118,13 @@ def _count_exceedances(
     counts = np.empty((len(transforms), len(diagonals)), dtype=np.int64)
     for row in range(len(transforms)):
         _unfold(transforms[row], length, lead, real, imaginary)
-        bound[:] = _NOISE_FLOOR
+        bound[:] = 0
         for step in range(window):
             a, b = real[step:], imaginary[step:]
             for i in range(len(a)):
                 bound[i] += a[i] * a[i] + b[i] * b[i]
         for i in range(size):
-            bound[i] *= np.float32(np.sqrt(level))
+            bound[i] = max(bound[i], _NOISE_FLOOR) * np.sqrt(level)
         for column in range(len(diagonals)):
             shift = diagonals[column]
             reach = shift + window - 1

@@ -126,6 +126,6 @@ class ParLikelihood:
 
 def _solve(matrix: Floats, target: Floats) -> Floats:
     try:
-        return np.linalg.solve(matrix, target)
+        return np.asarray(np.linalg.solve(matrix, target), dtype=np.float64)
     except np.linalg.LinAlgError:
-        return np.linalg.lstsq(matrix, target)[0]
+        return np.asarray(np.linalg.lstsq(matrix, target)[0], dtype=np.float64)

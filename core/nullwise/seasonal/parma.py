@@ -19,7 +19,7 @@ from nullwise.inputs.preprocessing import Preprocessing
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
 from nullwise.nulls.parma import LONGEST_PERIOD
-from nullwise.nulls.periodic_linear import PeriodicProcess
+from nullwise.nulls.periodic_linear import PeriodicProcess, log_growth
 from nullwise.result import Caveat
 from nullwise.seasonal import coherence
 from nullwise.seasonal.arma_likelihood import HIGHEST_ORDER
@@ -50,7 +50,7 @@ class ParmaSpec(Preprocessing, Spec):
     """Which periodic autoregression to go on with. `auto` reduces it until a likelihood ratio test objects."""
     arma_order: ArmaOrder | None = None
     """The AR and MA orders for the residuals. When left out, `criterion` chooses them."""
-    max_arma_order: ArmaOrder = [3, 3]
+    max_arma_order: ArmaOrder = Field([3, 3])
     """The highest AR and MA orders to choose among."""
     criterion: Criterion = "bic"
     """What chooses them."""
@@ -185,8 +185,8 @@ class Parma(Analysis[ParmaSpec, ParmaEstimates, ParmaDiagnostics]):
             message = "A likelihood search did not converge. Try fewer harmonics or lower orders."
             found.append(Caveat(code="fit-not-converged", message=message))
         edges = {
-            "the periodic autoregression does not forget within the record, as with a trend or a random walk": (
-                fit.log_growth > -1 / self._cycles.count
+            "a periodic autoregression does not forget within the record, as with a trend or a random walk": (
+                max(log_growth(par.ar) for par in fit.candidates) > -2 / self._cycles.count
             ),
             "the ARMA model of the residuals has a root on the unit circle": fit.arma.on_boundary,
             "one season is predicted almost without error": fit.par.variance.min()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from nullwise.arrays import Floats
 from nullwise.seasonal.arma_likelihood import maximize_likelihood
@@ -36,12 +36,12 @@ class ResidualArma:
 
     def innovations(self, values: Floats) -> Floats:
         """With zeros before the first value."""
-        return signal.lfilter([1.0, *-self.ar], [1.0, *self.ma], values)
+        return scipy.signal.lfilter([1.0, *-self.ar], [1.0, *self.ma], values)
 
     def standard_errors(self, values: Floats) -> Floats:
         """Of the AR and then the MA coefficients, from the derivatives of the innovations. NaN if undefined."""
         slopes = [
-            signal.lfilter([*np.zeros(lag), 1.0], [1.0, *self.ma], source)
+            scipy.signal.lfilter([*np.zeros(lag), 1.0], [1.0, *self.ma], source)
             for source, order in ((values, len(self.ar)), (self.innovations(values), len(self.ma)))
             for lag in range(1, order + 1)
         ]

@@ -6,7 +6,7 @@ Coherence is sensitive to outliers, which Gaussian surrogates lack. These keep t
 import math
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from nullwise.arrays import Flags, Floats
 from nullwise.nulls.base import Sampler, boundary_warning
@@ -53,7 +53,7 @@ def sieve_sampler(values: Floats, observed: Flags) -> Sampler:
         shocks[:, :extra] = rng.choice(residuals, (size, extra))
         shocks[:, extra:] = residuals
         rng.permuted(shocks[:, burn_in:], axis=1, out=shocks[:, burn_in:])
-        return np.ascontiguousarray(signal.lfilter([1.0], polynomial, shocks)[:, burn_in:])
+        return np.ascontiguousarray(scipy.signal.lfilter([1.0], polynomial, shocks)[:, burn_in:])
 
     stuck = memory > length / 2
     warning = boundary_warning("the series behaves like a random walk, a trend or a fixed cycle")

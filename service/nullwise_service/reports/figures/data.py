@@ -140,7 +140,7 @@ def _events_chart(times: NamedSeries, marked: list[NamedSeries]) -> Chart:
 def described(series: NamedSeries) -> str:
     replicates, length = series.rows.shape
     size = counted(length, "time" if series.field == "times" else "value")
-    name = "" if series.label in ("times", "values") else f" of {series.label}"
+    name = "" if series.label in ("times", "time", "values", "value") else f" of {series.label}"
     gaps = int(np.isnan(series.rows).sum())
     return (
         f"{replicates} replicates of " * (replicates > 1) + size + name + f", {gaps:,} missing" * (gaps > 0)

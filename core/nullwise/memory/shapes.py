@@ -71,7 +71,7 @@ class ModelSpectrum:
         innermost = edges[:1] * width
         still = nodes < 1e-6
         constant = masses[still].sum() + (innermost * self.density(innermost))[0] / (1 - self._pole)
-        lags = np.linspace(0, count, 256)
+        lags = np.linspace(0, count, 128)
         low = np.cos(np.outer(lags, nodes[~still] * width)) @ masses[~still]
         return (covariance + constant + interpolate.CubicSpline(lags, low)(np.arange(count))) / (2 * np.pi)
 

@@ -29,10 +29,11 @@ def spectral_diagnostics(
     scales: Integers,
     *,
     simulated_log_dfa: Floats,
+    simulated_log_fa: Floats,
     best: int,
     alpha: float,
 ) -> SpectralModelsDiagnostics:
-    """`simulated_log_dfa` is indexed by draw, model and scale."""
+    """The simulated curves are indexed by draw, model and scale."""
     unit, row = series.unit, (series.values - series.values.mean())[np.newaxis]
     ordinates = welch.inner.stop - 1
     shown = np.arange(1, ordinates + 1) if ordinates <= MOST_POINTS else log_spaced(1, ordinates, MOST_POINTS)
@@ -42,6 +43,7 @@ def spectral_diagnostics(
     covariance, errors = autocovariance_with_errors(series.values, lags)
     reach = -special.ndtri(alpha / 2) * errors
     dfa_lower, dfa_upper = np.exp(pointwise_envelope(simulated_log_dfa[:, best], alpha))
+    fa_lower, fa_upper = np.exp(pointwise_envelope(simulated_log_fa[:, best], alpha))
 
     def curves(index: int, model: ModelSpectrum) -> SpectralCurves:
         implied = model.autocovariance(int(scales[-1]) + 1)
@@ -70,6 +72,8 @@ def spectral_diagnostics(
         autocovariance_upper=(covariance + reach)[1:] * unit * unit,
         scales=scales.tolist(),
         fa=np.sqrt(squared_fluctuations(row, scales, FA)[0]) * unit,
+        fa_lower=fa_lower * unit,
+        fa_upper=fa_upper * unit,
         dfa=np.sqrt(squared_fluctuations(row, scales, 1)[0]) * unit,
         dfa_lower=dfa_lower * unit,
         dfa_upper=dfa_upper * unit,
@@ -77,7 +81,7 @@ def spectral_diagnostics(
     )
 
 
-def _layers(x: str, y: str, band: str | None = None) -> list[Layer]:
+def _layers(x: str, y: str, band: str) -> list[Layer]:
     x, data = f"diagnostics.{x}", f"diagnostics.{y}"
     limits = Layer(kind="band", label=band, role="null", x=x, y=f"{data}_lower", upper=f"{data}_upper")
     models = [
@@ -90,7 +94,7 @@ def _layers(x: str, y: str, band: str | None = None) -> list[Layer]:
         )
         for i, shape in enumerate(SHAPES)
     ]
-    return [*([limits] if band else []), Layer(kind="points", label="Data", x=x, y=data), *models]
+    return [limits, Layer(kind="points", label="Data", x=x, y=data), *models]
 
 
 SPECTRAL_PLOTS = (
@@ -128,12 +132,12 @@ SPECTRAL_PLOTS = (
     Plot(
         name="fa",
         title="Fluctuation analysis, observed and predicted",
-        caption="The predictions are about the true mean. The data are taken about their own, so they tend to "
-        "fall short at the largest scales.",
+        caption="The predictions are about the true mean. The data and the envelope's series are taken about "
+        "their own, so they fall short of the curves: the more so, the larger the scale and the longer the memory.",
         x_label=SCALE_LABEL,
         y_label="F(s), FA",
         x_scale="log",
         y_scale="log",
-        layers=_layers("scales", "fa"),
+        layers=_layers("scales", "fa", "Envelope of the best model"),
     ),
 )

@@ -163,7 +163,7 @@ class SpectralModels(Analysis[SpectralModelsSpec, SpectralModelsEstimates, Spect
             "deviances": np.column_stack([fit.deviances for fit in fits]),
             "parameters": parameters,
             "log_dfa": log_fluctuations(rows, self._scales, 1),
-            "fa_slopes": log_fluctuations(rows, self._scales, FA) @ self._slope_weights,
+            "log_fa": log_fluctuations(rows, self._scales, FA),
         }
 
     def describe(self, null: Draws | None) -> Findings[SpectralModelsEstimates, SpectralModelsDiagnostics]:
@@ -197,6 +197,7 @@ class SpectralModels(Analysis[SpectralModelsSpec, SpectralModelsEstimates, Spect
                 [fit.spectrum() for fit in self._fits],
                 self._scales,
                 simulated_log_dfa=null.details["log_dfa"],
+                simulated_log_fa=null.details["log_fa"],
                 best=self._best,
                 alpha=self.spec.alpha,
             ),
@@ -234,7 +235,7 @@ class SpectralModels(Analysis[SpectralModelsSpec, SpectralModelsEstimates, Spect
         """Cox's test of separate families, with its distribution simulated (Williams 1970)."""
         details, alpha = null.details, self.spec.alpha
         gains = details["deviances"][:, :, model] - details["deviances"][:, :, rival]
-        dfa, fa = details["log_dfa"] @ self._slope_weights, details["fa_slopes"]
+        dfa, fa = details["log_dfa"] @ self._slope_weights, details["log_fa"] @ self._slope_weights
         return SpectralContrast(
             model=SHAPES[model],
             rival=SHAPES[rival],

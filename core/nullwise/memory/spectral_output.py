@@ -135,6 +135,10 @@ class SpectralModelsDiagnostics(Output):
     """Points per window."""
     fa: Curve
     """Of the data."""
+    fa_lower: Curve
+    """The lower pointwise limit of FA under the best model."""
+    fa_upper: Curve
+    """The upper pointwise limit of FA under the best model."""
     dfa: Curve
     """DFA-1 of the data."""
     dfa_lower: Curve

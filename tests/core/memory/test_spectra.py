@@ -75,10 +75,12 @@ def test_autocovariance_matches_quadrature(model):
 
         cuts = sorted({1e-5, 1e-4, 1e-3, 1e-2, model.omega0, np.pi})
         waves = [
-            integrate.quad(lambda w: printed_formula(model, w), a, b, weight="cos", wvar=lag)[0]
+            integrate.quad(lambda w: printed_formula(model, w), a, b, weight="cos", wvar=lag, epsabs=1e-13)[0]
             for a, b in pairwise(cuts)
         ]
-        return (sum(waves) + integrate.quad(near_zero, -300, np.log(cuts[0]), limit=200)[0]) / (2 * np.pi)
+        return (sum(waves) + integrate.quad(near_zero, -300, np.log(cuts[0]), limit=200, epsabs=1e-13)[0]) / (
+            2 * np.pi
+        )
 
     lags = [0, 1, 7, 100, 2500, 9999]
     expected = np.array([exact(lag) for lag in lags])

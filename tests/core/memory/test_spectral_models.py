@@ -40,6 +40,16 @@ def test_predicted_dfa_matches_the_simulated_mean(result):
         np.testing.assert_allclose(curves.dfa_simulated, curves.dfa, rtol=0.06)
 
 
+def test_envelopes_hold_the_best_model(result):
+    found = result.diagnostics
+    best = found.models[SHAPES.index(result.estimates.best_model)]
+    for lower, curve, upper in (
+        (found.fa_lower, best.fa, found.fa_upper),
+        (found.dfa_lower, best.dfa, found.dfa_upper),
+    ):
+        assert (np.less(lower, curve) & np.less(curve, upper)).all()
+
+
 def test_levels_follow_the_unit_and_nothing_else_does(result):
     other = run(simulated(WEIBULL, 1024) * 2.0**40, resamples=199)
     assert other.p_value == result.p_value

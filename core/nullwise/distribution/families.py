@@ -12,6 +12,7 @@ from scipy import special
 
 from nullwise.arrays import Floats
 from nullwise.kernels import kernel
+from nullwise.nulls.normals import standard_normals
 
 Parameters = tuple[Any, ...]
 """Each is a number, or a column with a number for each row."""
@@ -31,7 +32,7 @@ class Family:
     """The defaults suit a family with a location and a scale."""
 
     seconds_each = 2e-8
-    """To draw, sort, fit and transform one value."""
+    """To draw, fit and transform one value."""
     quantile_seconds = 2e-8
     """To find one quantile, where each fit has its own."""
     shape_index: int | None = None
@@ -80,7 +81,7 @@ class Family:
         return rows
 
     def ordered_shares(self, ordered: Floats, parameters: Parameters) -> Floats:
-        """The distribution function at each value of sorted rows, in increasing order."""
+        """The distribution function at each value. Sorted rows give increasing shares."""
         return self.cdf(self.reduce(ordered, parameters), parameters)
 
     def cell_shares(self, edges: Floats, parameters: Parameters) -> Floats:
@@ -93,7 +94,7 @@ class Family:
 
 
 class NormalFamily(Family):
-    seconds_each = 1.5e-8
+    seconds_each = 1.2e-8
 
     def fit(self, rows: Floats, known: Known, counts: Floats) -> Parameters:
         mean = row_means(rows, counts) if known[0] is None else known[0]
@@ -105,7 +106,7 @@ class NormalFamily(Family):
         return mean, np.sqrt(row_means(squares, counts) * size / (size - (known[0] is None)))
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, int], parameters: Parameters) -> Floats:
-        return rng.standard_normal(shape)
+        return standard_normals(rng, *shape)
 
     def cdf(self, reduced: Floats, parameters: Parameters) -> Floats:
         return special.ndtr(reduced)

@@ -16,9 +16,39 @@ from nullwise.distribution.hypothesis import Hypothesis
 from nullwise.engine.laws import Law
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Way
+from nullwise.kernels import kernel
 from nullwise.result import Caveat
 
 _LARGEST_EXACT_PICTURE = 150
+
+
+@kernel("(f8[:, ::1],)")
+def largest_gaps(shares: Floats) -> Floats:
+    """D⁺, in the first row, and D⁻ of each row from the uniform distribution, with no sort.
+
+    Among values less than 1/n apart only the greatest can give D⁺ and only the least D⁻, so n pigeonholes are
+    enough (Gonzalez, Sahni and Franta 1977).
+    """
+    size = shares.shape[1]
+    gaps = np.empty((2, len(shares)))
+    counts, least, greatest = np.empty(size + 1), np.empty(size + 1), np.empty(size + 1)
+    for row in range(len(shares)):
+        for hole in range(size + 1):
+            counts[hole], least[hole], greatest[hole] = 0.0, 2.0 * size, -1.0
+        for i in range(size):
+            place = min(shares[row, i], 1.0) * size if shares[row, i] > 0 else 0.0
+            at = np.uint32(place)
+            counts[at] += 1
+            least[at], greatest[at] = min(least[at], place), max(greatest[at], place)
+        so_far, above, below = 0.0, 0.0, 0.0
+        for hole in range(size + 1):
+            # Arithmetic, not a branch, keeps the empty holes out.
+            filled = min(counts[hole], 1.0)
+            below = max(below, filled * (least[hole] - so_far))
+            so_far += counts[hole]
+            above = max(above, filled * (so_far - greatest[hole]))
+        gaps[0, row], gaps[1, row] = above / size, below / size
+    return gaps
 
 
 class OneSample(Comparison):
@@ -67,10 +97,9 @@ class OneSample(Comparison):
             else scipy.stats.kstwo.sf(value, size)
         )
 
-    def _of(self, ordered_shares: Floats) -> Floats:
-        size = ordered_shares.shape[1]
-        above = np.arange(1, size + 1) / size - ordered_shares
-        return laws.combine(above.max(axis=1), 1 / size - above.min(axis=1), self.distance)
+    def _of(self, shares: Floats) -> Floats:
+        above, below = largest_gaps(shares)
+        return laws.combine(above, below, self.distance)
 
     @cached_property
     def _shares(self) -> Floats:
@@ -83,7 +112,6 @@ class OneSample(Comparison):
     def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
         hypothesis = self.hypothesis
         rows = hypothesis.draw(rng, size, self._drawn) if hypothesis.free else rng.random((size, self._drawn))
-        rows.sort()
         drawn = self._of(hypothesis.shares(rows, hypothesis.known_in_draws) if hypothesis.free else rows)
         if self._drawn == self.n_x:
             return Draws(drawn)

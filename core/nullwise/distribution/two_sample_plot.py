@@ -22,6 +22,9 @@ from nullwise.engine.ways import Draws, Enumeration, Way
 from nullwise.inputs.scaling import rescale
 from nullwise.random_words import seed_words
 
+# Keeps the slope of a score finite between values that are only a subnormal number apart.
+_SPREAD_OUT = 2.0**500
+
 
 class TwoSamplePlot:
     """Quantiles are taken at the smaller sample's plotting positions, by interpolation in the larger."""
@@ -76,13 +79,13 @@ class TwoSamplePlot:
     def _score_table(self) -> tuple[Floats, Floats]:
         """The distinct pooled values, and the normal scores of their middle ranks."""
         values, counts = np.unique(self._pooled, return_counts=True)
-        return values, special.ndtri((counts.cumsum() - counts / 2) / len(self._pooled))
+        return values * _SPREAD_OUT, special.ndtri((counts.cumsum() - counts / 2) / len(self._pooled))
 
     def _columns(self, quantiles: Floats) -> Floats:
         return quantiles if self._used is self._shown else quantiles[:, self._shown.ranks]
 
     def _score(self, quantiles: Floats) -> Floats:
-        return np.interp(self._columns(quantiles), *self._score_table)
+        return np.interp(self._columns(quantiles) * _SPREAD_OUT, *self._score_table)
 
     def pairs(self, null_scores: Floats, alpha: float) -> Pairs:
         """The envelope bounds the gap, in pooled normal scores, between the quantile of y and that of x."""
@@ -90,7 +93,7 @@ class TwoSamplePlot:
         from_x, gaps = self._score(of_x)[0], (self._score(of_y) - self._score(of_x))[0]
         lower, upper = simultaneous_limits(null_scores, alpha)
         values, scores = self._score_table
-        limits = (np.interp(from_x + limit, scores, values) for limit in (lower, upper))
+        limits = (np.interp(from_x + limit, scores, values) / _SPREAD_OUT for limit in (lower, upper))
         with np.errstate(over="ignore"):
             horizontal, vertical, low, high = (
                 self._scaled.origin + self._scaled.unit * curve

@@ -9,6 +9,7 @@ from scipy import stats
 
 import nullwise
 from nullwise.distribution import distance_laws as laws
+from nullwise.distribution.one_sample import largest_gaps
 from nullwise.distribution.two_samples import TwoSamples
 from nullwise.work import admit, complete
 from tests.support.rearrangements import ALTERNATIVES, codes, refusal
@@ -98,6 +99,17 @@ def test_one_sample_agrees_with_scipy(size, power, method, alternative):
     result = nullwise.run(KS, x=x, distribution=UNIFORM, alternative=alternative, method=method)
     assert result.p_value == pytest.approx(
         stats.ks_1samp(x, stats.uniform.cdf, alternative=alternative).pvalue, rel=1e-9, abs=0
+    )
+
+
+@pytest.mark.parametrize("places", [1, 15])
+def test_pigeonholes_give_the_gaps_that_sorting_does(places):
+    shares = (np.random.default_rng(0).random((200, 20)) ** np.geomspace(0.05, 20, 200)[:, np.newaxis]).round(
+        places
+    )
+    above = np.arange(1, 21) / 20 - np.sort(shares)
+    np.testing.assert_allclose(
+        largest_gaps(shares), [above.max(axis=1), 1 / 20 - above.min(axis=1)], atol=1e-15
     )
 
 

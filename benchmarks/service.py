@@ -83,6 +83,10 @@ class Caller:
         assert response.status == status, content
         return time.perf_counter() - began
 
+    def small_test_seconds(self) -> float:
+        """Until its result is back, even if a busy API passed it to the workers."""
+        return self.seconds("POST", T_TEST, SMALL_BODY, Prefer="wait=60")
+
 
 def library_seconds(request: dict) -> float:
     began = time.perf_counter()
@@ -141,7 +145,7 @@ def small_tests_per_second(service: Service, seconds: float) -> float:
     def client(_: int) -> int:
         caller, count = Caller(service), 0
         while time.perf_counter() - began < seconds:
-            caller.seconds("POST", T_TEST, SMALL_BODY)
+            caller.small_test_seconds()
             count += 1
         return count
 
@@ -199,9 +203,7 @@ def measure(backend: str, long_job: dict, in_library: float, scale: float) -> di
         settle(service)
         figures[TWO_WORKERS] = on_one / job_seconds(service, long_job)
         caller = Caller(service)
-        figures[LATENCY] = 1000 * statistics.median(
-            caller.seconds("POST", T_TEST, SMALL_BODY) for _ in range(300)
-        )
+        figures[LATENCY] = 1000 * statistics.median(caller.small_test_seconds() for _ in range(300))
         figures[THROUGHPUT] = small_tests_per_second(service, LOAD_SECONDS * scale)
         polls = poll_seconds_under_load(service, uploads=max(1, round(3 * scale)))
         return figures | {POLLS: 1000 * float(np.quantile(polls, 0.99)), WORST_POLL: 1000 * max(polls)}

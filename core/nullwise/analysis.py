@@ -50,6 +50,8 @@ class Findings(Generic[E, D]):
     """None stands for a check that found nothing."""
     resolved: dict[str, Any] = field(default_factory=dict)
     """Options whose values were worked out from the data, as JSON."""
+    null_model: dict[str, Any] | None = None
+    """From `NullModel.resolved`."""
 
 
 class Analysis(Generic[S, E, D]):

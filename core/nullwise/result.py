@@ -74,7 +74,9 @@ class Provenance(Output):
     input_sha256: str
     """Of the series as received: each one's name, shape and values as little-endian 64-bit numbers."""
     options: dict[str, Any]
-    """Every option as resolved, fitted parameters of the null model included."""
+    """Every option as resolved."""
+    null_model: dict[str, Any] | None = None
+    """The null model with its fitted parameters. Stating them is another test, as nothing is then refitted."""
 
 
 class Result(Output, Generic[E, D]):

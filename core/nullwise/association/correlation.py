@@ -144,5 +144,5 @@ class Correlation(Analysis[S, E, D]):
             return [*sampler.warnings]
         return [*sampler.warnings, short_record(effective_size), longer_memory(model, self.x - self.x.mean())]
 
-    def resolved(self) -> dict[str, object]:
-        return {"null": self.serial.null.resolved(self.serial.sampler)} if self.serial else {}
+    def null_model(self) -> dict[str, object] | None:
+        return self.serial.null.resolved(self.serial.sampler) if self.serial else None

@@ -94,7 +94,7 @@ class Pearson(Correlation[PearsonSpec, PearsonEstimates, PearsonDiagnostics]):
             ),
             plots=[_SCATTER],
             warnings=[*self.warnings(effective_size), self._influential_point(), self._far_tail()],
-            resolved=self.resolved(),
+            null_model=self.null_model(),
         )
 
     def _far_tail(self) -> Caveat | None:

@@ -18,6 +18,7 @@ from nullwise.errors import InvalidInput
 from nullwise.inputs.preprocessing import EvenSeries, Preprocessing
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
+from nullwise.nulls.resampling import shuffled_rows
 from nullwise.output import Curve, Output, thinned_keeping_peaks
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
@@ -47,11 +48,16 @@ def lag_weights(length: int, lags: int, kind: Kind) -> Floats:
     return length * (length + 2.0) / (length - np.arange(1, lags + 1))
 
 
+def _harmless_shift(lags: int) -> float:
+    """A tenth of the standard deviation of Q."""
+    return 0.1 * np.sqrt(2 * lags)
+
+
 def chi_square_flaw(length: int, lags: int, kind: Kind, period: int | None) -> str | None:
     """Why Q is far from chi-square, if its mean or variance says so. `period` is that of removed means."""
     if length < 50 or 2 * lags - 5 > 0.2 * length:
         return f"{length} values are too few for {lags} lag{'s' * (lags > 1)}"
-    harmless_shift = 0.1 * np.sqrt(2 * lags)
+    harmless_shift = _harmless_shift(lags)
     if kind == "box-pierce" and lags * (lags + 5) / (2 * length) > harmless_shift:
         return "the Box-Pierce statistic falls short of chi-square with this many lags for the length"
     # Removing the means of d cycles leaves a correlation of −1/d at each multiple of the period.
@@ -142,6 +148,9 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
         super().__init__(spec)
         self._series = EvenSeries.of(spec.x, "/x", self.gaps, spec, least=3)
         self._n = n = len(self._series)
+        # Filled values are not observations: only real ones are dealt out, and the gaps are filled anew.
+        self._present = ~np.isnan(self._series.scaled.values)
+        self._observations = self._series.values[self._present]
         self._lags = spec.lags or max(min(10, n // 5), min(spec.fitted + 3, n - 1) if spec.fitted else 1)
         if self._lags >= n:
             raise InvalidInput.at("/lags", "too-few-points", f"{n} values allow at most {n - 1} lags")
@@ -163,39 +172,37 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
         seconds = (2e-8 + 5e-10 * lags) * n + 2e-8 * lags + self._series.treat_seconds
         return [
             formula,
-            Enumeration(self._enumerate, arrangements.count_orders(n), seconds),
+            Enumeration(self._enumerate, arrangements.count_orders(len(self._observations)), seconds),
             Simulation(self._draw, seconds),
         ]
 
     def _flaw(self) -> str | None:
         spec, n, values = self.spec, self._n, self._series.values
-        period = spec.deseasonalize if not isinstance(spec.deseasonalize, str) else 365
-        if flaw := chi_square_flaw(n, self._lags, spec.kind, period):
+        if flaw := chi_square_flaw(n, self._lags, spec.kind, self._series.seasons_removed or None):
             return flaw
+        # Each slow term that is fitted can lower every autocorrelation by 1/n.
+        if self._lags * self._series.trends_removed**2 / n > _harmless_shift(self._lags):
+            return "removing so many trend terms from so few values creates correlation"
         squares = (values - values.mean()) ** 2
         # Each autocorrelation has an excess kurtosis of about kurtosis² / n.
         if (squares @ squares / squares.sum() ** 2) ** 2 * n > 1:
             return "a few extreme values dominate the variance"
-        interpolated = sum(step.count for step in self.gaps.steps if step.step == "interpolate")
-        if interpolated > 0.3 * np.sqrt(n):
-            return "interpolated values are correlated with their neighbours"
+        if self.gaps.filled > 0.3 * np.sqrt(n):
+            return "it does not allow for so many filled values"
         if n < 500 and not spec.fitted and special.chdtrc(self._freedom, self.observed.value) < 1e-3:
             return "this far into the tail, chi-square makes p too small for a series of this length"
         return None
 
-    def _statistics(self, rows: Floats) -> Draws:
+    def _statistics(self, dealt: Floats) -> Draws:
+        rows = np.zeros((len(dealt), self._n))
+        rows[:, self._present] = dealt
         return Draws(autocorrelations(self._series.treat(rows), self._lags) ** 2 @ self._weights)
 
     def _enumerate(self, numbers: Integers, details: int) -> Draws:
-        return self._statistics(self._series.values[arrangements.orders(numbers, self._n)])
+        return self._statistics(self._observations[arrangements.orders(numbers, len(self._observations))])
 
     def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
-        values = self._series.values
-        # Filled values are not observations: only real ones are dealt out, and the gaps are filled anew.
-        present = ~np.isnan(self._series.scaled.values)
-        rows = np.zeros((size, self._n))
-        rows[:, present] = rng.permuted(np.tile(values[present], (size, 1)), axis=1)
-        return self._statistics(rows)
+        return self._statistics(shuffled_rows(rng, self._observations, size))
 
     @cached_property
     def _correlations(self) -> Floats:

@@ -91,7 +91,7 @@ class Spearman(Correlation[SpearmanSpec, CorrelationEstimates, SpearmanDiagnosti
                 *self.warnings(effective_size),
                 self._shape.far_tail(self.score) if by_formula else None,
             ],
-            resolved=self.resolved(),
+            null_model=self.null_model(),
         )
 
 

@@ -90,7 +90,7 @@ class Procedure:
             null_distribution=null_distribution,
             diagnostics=findings.diagnostics,
             plots=list(findings.plots),
-            provenance=provenance(self.series(), self.options() | findings.resolved),
+            provenance=provenance(self.series(), self.options() | findings.resolved, findings.null_model),
         )
 
     def _monte_carlo(self, count: Count) -> MonteCarlo | None:
@@ -117,7 +117,7 @@ class Procedure:
         )
 
     def _filling(self) -> Caveat | None:
-        filled = sum(s.count for s in self.analysis.gaps.steps if s.step in ("interpolate", "seasonal-mean"))
+        filled = self.analysis.gaps.filled
         series = self.series().values()
         if filled <= 0.05 * max(
             (values.size for values in series if isinstance(values, np.ndarray)), default=filled

@@ -10,11 +10,15 @@ from nullwise.release import RELEASE
 from nullwise.result import Provenance
 
 
-def provenance(series: dict[str, Any], options: dict[str, Any]) -> Provenance:
+def provenance(
+    series: dict[str, Any], options: dict[str, Any], null_model: dict[str, Any] | None = None
+) -> Provenance:
     digest = hashlib.sha256()
     for name, value in series.items():
         _feed(digest, name, value)
-    return Provenance(release=RELEASE, input_sha256=digest.hexdigest(), options=options)
+    return Provenance(
+        release=RELEASE, input_sha256=digest.hexdigest(), options=options, null_model=null_model
+    )
 
 
 def _feed(digest: Any, name: str, value: Any) -> None:

@@ -17,6 +17,11 @@ class Gaps:
         self.policy = policy
         self.steps: list[Step] = []
 
+    @property
+    def filled(self) -> int:
+        """How many values were made up, in all series."""
+        return sum(step.count for step in self.steps if step.step in ("interpolate", "seasonal-mean"))
+
     def sample(self, values: Floats, pointer: str, seasons: Integers | None = None) -> Floats:
         """One series whose spacing does not matter."""
         return self.rows({pointer: values}, seasons=seasons)[0][0]
@@ -35,6 +40,13 @@ class Gaps:
         """
         kept = self.kept_rows(columns, even=even, seasons=seasons)
         return [self._filled(values[kept], kept, positions, seasons) for values in columns.values()], kept
+
+    def forbid_filling(self, values: Floats, pointer: str) -> None:
+        """For tests on uneven times, which would take a filled value for a measured one and need none."""
+        if self.policy in ("interpolate", "seasonal-mean") and np.isnan(values).any():
+            raise _refusal(
+                pointer, np.isnan(values), "filling-unsuitable", "filling it would bias this test; use `omit`"
+            )
 
     def kept_rows(self, columns: dict[str, Floats], *, even: bool, seasons: Integers | None) -> Flags:
         """Check that the policy can be applied, record it, and say which rows stay."""

@@ -19,6 +19,7 @@ from nullwise.nulls.base import Template
 from nullwise.result import Step
 
 _ROUNDING_NOISE = 1e-11
+_MOST_HARMONIC_POINTS = 4_000_000
 
 
 class Harmonics(Input):
@@ -83,6 +84,9 @@ class EvenSeries:
         if seasons is not None and (self._removes_seasons or (self._gap.any() and not self._interpolates)):
             self._season_means = _SeasonMeans(seasons[kept], self._gap)
         self._trends = self._trend_basis(detrend)
+        self.seasons_removed = len(np.unique(seasons)) if seasons is not None and self._removes_seasons else 0
+        self.trends_removed = 0 if self._trends is None else len(self._trends)
+        """How many terms `detrend` fitted."""
 
         self.values: Floats = self.treat(np.nan_to_num(self.scaled.values)[np.newaxis])[0]
         """The treated series. Multiply by `unit` for the caller's unit."""
@@ -161,6 +165,9 @@ class EvenSeries:
             return None
         steps = np.arange(len(self), dtype=np.float64)
         if isinstance(detrend, Harmonics):
+            if detrend.harmonics * len(self) > _MOST_HARMONIC_POINTS:
+                detail = f"points × harmonics may be at most {_MOST_HARMONIC_POINTS:,}; use `deseasonalize`"
+                raise InvalidInput.at("/detrend/harmonics", "too-many-points", detail)
             angles = np.outer(np.arange(1, detrend.harmonics + 1), 2 * np.pi * steps / detrend.period)
             shapes = [*np.cos(angles), *np.sin(angles)]
         else:

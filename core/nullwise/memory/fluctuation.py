@@ -175,10 +175,10 @@ class Fluctuation(Analysis[FluctuationSpec, FluctuationEstimates, FluctuationDia
                 cycle_left_in(self._series.values),
                 *self._warnings(estimates, self.tails.from_draws(null.statistics)),
             ],
+            null_model=model.resolved(self._sampler),
             resolved={
                 "scales": self._scales.tolist(),
                 "fit_range": fitted[[0, -1]].tolist(),
-                "null": model.resolved(self._sampler),
             },
         )
 

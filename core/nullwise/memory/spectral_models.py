@@ -171,15 +171,18 @@ class SpectralModels(Analysis[SpectralModelsSpec, SpectralModelsEstimates, Spect
         models = [self._model(index, null) for index in range(len(SHAPES))]
         contrasts = [self._contrast(*pair, null) for pair in permutations(range(len(SHAPES)), 2)]
         best, values = models[self._best], self._series.values
+        judged = self.spec.alpha * (len(null.details["deviances"]) + 1) >= 1 - 1e-9
         estimates = SpectralModelsEstimates(
             best_model=best.model,
             alpha=best.alpha,
             alpha_interval=best.alpha_interval,
             models=models,
-            distinguishable=all(each.power >= _ENOUGH_POWER for each in contrasts),
+            distinguishable=all(each.power >= _ENOUGH_POWER for each in contrasts) if judged else None,
             distinguishable_by_fluctuation=all(
                 max(c.dfa_power, c.fa_power) >= _ENOUGH_POWER for c in contrasts
-            ),
+            )
+            if judged
+            else None,
             contrasts=contrasts,
             hurst=log_fluctuations(values[np.newaxis], self._scales, 1)[0] @ self._slope_weights,
             hurst_range=self._scales[self._large][[0, -1]].tolist(),
@@ -271,6 +274,8 @@ def _upper_p(value: float, draws: Floats) -> float:
 
 
 def _telling_apart(estimates: SpectralModelsEstimates) -> str:
+    if estimates.distinguishable is None:
+        return "Too few draws were made to say whether the models can be told apart"
     if not estimates.distinguishable:
         return "A record of this length cannot reliably tell all three models apart"
     if estimates.distinguishable_by_fluctuation:

@@ -75,9 +75,9 @@ class SpectralModelsEstimates(Output):
     """If the best model is true. It leaves out the doubt about which is."""
     models: list[SpectralFit]
     """The power law, the stretched exponential and the Weibull spectrum, in that order."""
-    distinguishable: bool
+    distinguishable: bool | None
     """Whether the spectrum of such a record tells each model from each other with a power of 0.8 or more."""
-    distinguishable_by_fluctuation: bool
+    distinguishable_by_fluctuation: bool | None
     """Whether its FA or DFA slope does: that is, its behaviour over long times."""
     contrasts: list[SpectralContrast]
     """Each ordered pair of models."""

@@ -11,6 +11,7 @@ from nullwise.nulls.normals import standard_normals
 from nullwise.result import Caveat
 
 _DOUBLINGS = 3
+_LONGEST_DOUBLED = 1_000_000
 _HARMLESS_SHARE = 1e-6
 
 
@@ -25,7 +26,7 @@ def gaussian_sampler(autocovariance: Callable[[int], Floats], length: int) -> Sa
     for half in (shortest << doubling for doubling in range(_DOUBLINGS + 1)):
         powers = fft.dct(autocovariance(half + 1), type=1)
         negative_share = -powers[powers < 0].sum() / np.abs(powers).sum()
-        if negative_share < _HARMLESS_SHARE:
+        if negative_share < _HARMLESS_SHARE or half > _LONGEST_DOUBLED:
             break
     amplitudes = np.sqrt(powers.clip(min=0) * half)
     # The first and last terms are real, so one normal number carries all their power.

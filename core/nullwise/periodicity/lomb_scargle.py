@@ -30,7 +30,7 @@ from nullwise.periodicity.lomb_scargle_results import (
 from nullwise.periodicity.period_search import PeriodSearch
 from nullwise.periodicity.periods import Periods
 from nullwise.periodicity.red_background import RedBackground, background_seconds
-from nullwise.periodicity.uneven_periodogram import Periodogram, periodogram_seconds
+from nullwise.periodicity.uneven_periodogram import Periodogram, fits_both_waves, periodogram_seconds
 from nullwise.periodicity.uneven_series import UnevenSeries
 from nullwise.result import Caveat
 
@@ -132,9 +132,17 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         checking = 0 if self._flat else _DRAWS_CHECKING_FIT
         ways: list[Way] = [Simulation(self._draw, seconds, checking, resamples, least_block=block)]
         if isinstance(spec.null, White) and spec.null.innovations == "normal" and spec.detrend == "none":
-            flaw = "it is only an upper bound on p when several periods are searched" if count > 1 else None
-            ways.append(Formula(lambda: highest_peak_law(self._series.positions, self._search.cycles), flaw))
+            ways.append(
+                Formula(lambda: highest_peak_law(self._series.positions, self._search.cycles), self._flaw())
+            )
         return ways
+
+    def _flaw(self) -> str | None:
+        if len(self._search.periods) > 1:
+            return "it is only an upper bound on p when several periods are searched"
+        if not fits_both_waves(self._series.positions, float(self._search.cycles[0])):
+            return "at this period the times show only one of the sine and the cosine"
+        return None
 
     def fit_seconds(self) -> float:
         background = 0.0 if self._flat else background_seconds(self._n, len(self._search.periods))
@@ -201,7 +209,8 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
             diagnostics=self._diagnostics(null),
             plots=lomb_scargle_plots(unit, with_threshold=null is not None),
             warnings=[*self._sampler.warnings, self._misfit(null), *self._search_warnings()],
-            resolved={"null": spec.null.resolved(self._sampler), **self._search.resolved()},
+            resolved=self._search.resolved(),
+            null_model=spec.null.resolved(self._sampler),
         )
 
     def _diagnostics(self, null: Draws | None) -> LombScargleDiagnostics:

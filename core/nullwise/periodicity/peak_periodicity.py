@@ -209,9 +209,9 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
                 *peak_warnings(self._record, null.details["peaks"]),
                 *self._sampler.warnings,
             ],
+            null_model=self.spec.null.resolved(self._sampler),
             resolved={
                 "baseline": {"slope": self._line[0], "intercept": self._line[1] * unit},
-                "null": self.spec.null.resolved(self._sampler),
             }
             | (
                 {}

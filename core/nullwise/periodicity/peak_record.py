@@ -23,7 +23,8 @@ class PeakRecord:
         backwards = times.values[0] > times.values[-1]
         require_increasing(TimeAxis(-times.values) if backwards else times)
         if values is not None:
-            (values,), kept = gaps.rows({"/values": values}, positions=times.values)
+            gaps.forbid_filling(values, "/values")
+            (values,), kept = gaps.rows({"/values": values})
             times = times[kept]
         require_length(times, 2 * LEAST_PEAKS + 1, "/times")
         order = slice(None, None, -1 if backwards else 1)

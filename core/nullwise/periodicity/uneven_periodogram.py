@@ -32,6 +32,11 @@ def periodogram_seconds(length: int, frequencies: int, even: bool) -> tuple[floa
     return 2 * sinusoids, 0.0 if length * frequencies <= HELD_WAVES else sinusoids, each
 
 
+def fits_both_waves(positions: Floats, cycles: float) -> bool:
+    angles = 2 * np.pi * cycles * positions
+    return bool(np.linalg.eigvalsh(np.cov(np.cos(angles), np.sin(angles), ddof=0))[0] > _LEAST_VARIANCE)
+
+
 class Periodogram:
     """Positions are times over the span of the record, and `cycles` frequencies times that span."""
 

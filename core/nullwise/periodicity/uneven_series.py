@@ -7,7 +7,7 @@ from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_length, require_same_length, require_variation
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.scaling import rescale
-from nullwise.inputs.spacing import calendar_seasons, require_complete
+from nullwise.inputs.spacing import require_complete
 from nullwise.inputs.times import TimeAxis
 from nullwise.nulls.base import Template
 from nullwise.result import Step
@@ -20,8 +20,8 @@ class UnevenSeries:
             (_, values), kept = gaps.rows({"/times": times.values, "/values": values})
         else:
             require_complete(times, len(values))
-            seasons = calendar_seasons(times) if gaps.policy == "seasonal-mean" else None
-            (values,), kept = gaps.rows({"/values": values}, positions=times.values, seasons=seasons)
+            gaps.forbid_filling(values, "/values")
+            (values,), kept = gaps.rows({"/values": values})
         require_length(values, least, "/values")
         require_variation(values, "/values")
         order = np.argsort(times.values[kept], kind="stable")

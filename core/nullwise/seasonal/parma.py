@@ -116,10 +116,7 @@ class Parma(Analysis[ParmaSpec, ParmaEstimates, ParmaDiagnostics]):
         flaw = chi_square_flaw(self._n, self._lags, spec.kind, spec.period)
         if flaw is None and self._n < _LONG_ENOUGH_FOR_CHI_SQUARE:
             flaw = "it does not allow for the choice among models, and so makes p too large"
-        if any(
-            step.step in ("interpolate", "seasonal-mean") and step.count > self._n / 20
-            for step in self.gaps.steps
-        ):
+        if self.gaps.filled > self._n / 20:
             flaw = "it does not allow for so many filled values"
         seconds = self.fit_seconds()
         return [

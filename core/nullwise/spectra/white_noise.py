@@ -104,9 +104,7 @@ class WhiteNoise(Analysis[WhiteNoiseSpec, WhiteNoiseEstimates, WhiteNoiseDiagnos
     def ways(self) -> Sequence[Way]:
         length = len(self._series)
         each = fft_seconds(length) + 1.5e-8 * length + self._series.treat_seconds
-        changed = sum(step.count for step in self.gaps.steps if step.step in ("interpolate", "seasonal-mean"))
-        period = self.spec.deseasonalize
-        changed += 366 if period == "calendar-day" else period or 0
+        changed = self.gaps.filled + self._series.seasons_removed + self._series.trends_removed
         sound = self._series.untouched or (length >= _LONG and changed < math.sqrt(length))
         flaw = None if sound else "it does not allow for what was filled in or removed"
         seconds = distance_laws.exact_seconds(min(self._points, _LONGEST_EXACT_TAIL), "two-sided")

@@ -250,7 +250,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
             diagnostics=self._diagnostics(means, null),
             plots=_plots(record, "T" if self._snht else "|U|"),
             warnings=[*self._noise.warnings(), self._gradual()],
-            resolved=self._noise.resolved(),
+            null_model=self._noise.resolved(),
         )
 
     def _diagnostics(self, means: Floats, null: Draws | None) -> ChangePointDiagnostics:

@@ -257,7 +257,7 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
             diagnostics=diagnostics,
             plots=[_trend_plot(record)],
             warnings=[*self._noise.warnings(), self._shape.far_tail(s / self._sd) if by_formula else None],
-            resolved=self._noise.resolved(),
+            null_model=self._noise.resolved(),
         )
 
     def _diagnostics(self, limits: Floats) -> MannKendallDiagnostics:

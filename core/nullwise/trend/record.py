@@ -192,7 +192,7 @@ class Noise:
         ]
 
     def resolved(self) -> dict[str, Any]:
-        return {"null": self.null.resolved(self.sampler)}
+        return self.null.resolved(self.sampler)
 
 
 def without_rounding(residuals: Floats, scores: Floats) -> Floats:

@@ -45,7 +45,7 @@ def paragraph_of_test(result: dict[str, Any], request: dict[str, Any]) -> str:
         about.purpose,
         f"The settings were: {plain(settings)}." if settings else "",
         f"The null hypothesis was: {result['null_hypothesis']}",
-        _null_model(options.get("null")),
+        _null_model(result["provenance"]["null_model"] or options.get("null")),
         _how_p_was_found(result),
         f"The statistic ({result['statistic_name']}) was {number(result['statistic'])}, giving "
         f"{p_equals(result['p_value'])}{_sampling_error(result['monte_carlo'])}; "

@@ -2,6 +2,7 @@ from fractions import Fraction
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import signal
 from statsmodels.stats.diagnostic import acorr_ljungbox
@@ -80,3 +81,22 @@ def test_warns_of_changing_variance_but_not_of_correlation():
     assert "changing-variance" in codes(nullwise.run("portmanteau", x=bursts, resamples=9))
     persistent = signal.lfilter([1], [1, -0.8], NOISE)
     assert "changing-variance" not in codes(nullwise.run("portmanteau", x=persistent, resamples=9))
+
+
+@pytest.mark.parametrize(
+    ("length", "gap", "options"),
+    [
+        (120, 0, {"detrend": {"period": 120, "harmonics": 6}}),
+        (600, 180, {"missing": "seasonal-mean"}),
+        (120, 0, {"deseasonalize": "calendar-day", "lags": 12}),
+    ],
+)
+def test_auto_simulates_where_the_treatment_itself_creates_correlation(length, gap, options):
+    x = np.random.default_rng(0).normal(size=length)
+    x[50 : 50 + gap] = np.nan
+    times = pd.date_range("1950-01-01", periods=length, freq="MS")
+    assert nullwise.run("portmanteau", x=x, times=times, resamples=19, **options).method == "monte-carlo"
+
+
+def test_exact_deals_out_only_the_values_that_were_measured():
+    assert nullwise.run("portmanteau", x=[1, 4, None, 2, 8, 5], missing="interpolate").arrangements == 120

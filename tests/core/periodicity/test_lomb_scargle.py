@@ -223,3 +223,15 @@ def test_refusals(fields, code):
     with pytest.raises(InvalidInput) as refusal:
         run(**series(10) | fields)
     assert refusal.value.code == code
+
+
+def test_the_f_test_is_not_taken_where_only_one_wave_can_be_fitted():
+    fields = {
+        "times": range(30),
+        "values": np.random.default_rng(0).normal(size=30),
+        "null": {"model": "white"},
+    }
+    methods = [
+        nullwise.run("lomb-scargle", **fields, periods=[period], resamples=19).method for period in (2, 5)
+    ]
+    assert methods == ["monte-carlo", "analytic"]

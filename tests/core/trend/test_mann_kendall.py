@@ -80,7 +80,7 @@ def test_the_default_null_finds_the_autocorrelation_under_a_trend():
     result, usual = run(x=x), run(x=x, **USUAL)
     assert (result.statistic, result.warnings) == (usual.statistic, [])
     assert codes(usual)[0] == "serial-correlation"
-    assert result.provenance.options["null"]["ar"] == pytest.approx([0.7], abs=0.07)
+    assert result.provenance.null_model["ar"] == pytest.approx([0.7], abs=0.07)
     widening = np.ptp(result.estimates.slope_interval) / np.ptp(usual.estimates.slope_interval)
     assert widening == pytest.approx(math.sqrt(1.7 / 0.3), rel=0.2)
     assert run(x=np.exp(x)).p_value == result.p_value
@@ -97,7 +97,7 @@ def test_uneven_spacing_takes_red_noise_unless_a_model_is_named():
     x = ar1(np.random.default_rng(4), 0.5, 40) + np.arange(40)
     x[[5, 6, 20]] = np.nan
     result, kept = run(x=x, missing="omit"), np.flatnonzero(~np.isnan(x))
-    assert result.provenance.options["null"]["model"] == "red"
+    assert result.provenance.null_model["model"] == "red"
     assert result.estimates.slope == pytest.approx(stats.theilslopes(x[kept], kept).slope)
     named = {"null": {"model": "ar"}}
     assert refusal("mann-kendall", x=x, missing="omit", **named) == ("omit-breaks-spacing", "/x/5")

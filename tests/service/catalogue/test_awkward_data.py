@@ -1,6 +1,7 @@
 """Whatever the data, a test gives a p in [0, 1] or a named refusal."""
 
 import numpy as np
+import pytest
 
 from tests.service.catalogue.cases import EVERY_TEST, example, filled, run_all
 
@@ -52,3 +53,12 @@ def test_a_gap_is_refused_by_its_place_unless_a_policy_is_chosen(service, test):
     assert name == "observed" or any(item["result"] for item in others)
     for item in others:
         assert item["error"]["errors"] if item["error"] else item["result"]["preprocessing"][0]["count"] == 1
+
+
+@pytest.mark.parametrize("test", ["lomb-scargle", "peak-periodicity"])
+def test_tests_on_uneven_times_take_no_filled_values(service, test):
+    fields = example(test) | {"missing": "interpolate"}
+    (item,) = run_all(
+        service, test, [fields | {"values": [*fields["values"][:2], None, *fields["values"][3:]]}]
+    )
+    assert item["error"]["code"] == "filling-unsuitable"

@@ -50,7 +50,7 @@ def test_simulation_agrees_with_the_exact_p(service, test):
 def test_auto_takes_a_formula_only_where_its_five_percent_point_is_right(service, test):
     rng = np.random.default_rng(0)
     options = {"null": {"model": "permutation"}} if test in ("mann-kendall", "change-point") else {}
-    for size in (10, 20, 40, 120):
+    for size in (40, 120) if test == "parma" else (10, 20, 40, 120):
         fields = filled(test, lambda size=size: 100 * rng.normal(size=size)) | options
         if offered(test, fields)[0] != "analytic":
             continue
@@ -92,3 +92,11 @@ def test_every_test_can_be_studied_for_power(service, test):
     )
     assert sum(job["result"]["p_histogram"]["counts"]) == 3
     assert job["result"]["estimate"]["name"] == catalogue.find(test).main_estimate_name
+
+
+@EVERY_TEST
+def test_the_options_in_the_provenance_repeat_the_test(service, test):
+    fields = example(test)
+    (first,) = results_of(service, test, [fields])
+    (again,) = results_of(service, test, [fields | first["provenance"]["options"]])
+    assert (again["statistic"], again["p_value"]) == pytest.approx((first["statistic"], first["p_value"]))

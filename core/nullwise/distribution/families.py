@@ -56,9 +56,7 @@ class Family:
         return (1.0,) * len(standard)
 
     def reduce(self, values: Floats, parameters: Parameters) -> Floats:
-        reduced = values - parameters[0]
-        reduced /= parameters[1]
-        return reduced
+        return (values - parameters[0]) / parameters[1]
 
     def expand(self, reduced: Floats, parameters: Parameters) -> Floats:
         return parameters[0] + parameters[1] * reduced

@@ -147,6 +147,25 @@ def test_the_formula_and_both_simulations_agree_on_the_cost_of_a_fit(name, bins,
             assert drawn.null_distribution.quantiles[share] == pytest.approx(quantiles[share], rel=0.1)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"name": "normal", "mean": 1},
+        {"name": "normal", "sd": 0.5},
+        {"name": "uniform", "min": 0},
+        {"name": "gamma", "scale": 0.3},
+        {"name": "weibull", "scale": 1.1},
+        {"name": "von-mises", "mean": 1},
+    ],
+)
+def test_a_partial_fit_between_edges_costs_at_most_one_degree(model):
+    x = np.random.default_rng(0).weibull(2, 60)
+    result = chi_square(x=x, distribution=model, bins=[0.5, 1, 1.5], resamples=999)
+    degrees = result.estimates.cells - 1
+    median = result.null_distribution.quantiles["0.5"]
+    assert 0.85 * stats.chi2.median(degrees - 1) < median < 1.15 * stats.chi2.median(degrees)
+
+
 def test_expected_counts_with_another_total_draw_a_warning():
     assert "expected-rescaled" in codes(chi_square(observed=[30, 10], expected=[9, 3]))
     assert not chi_square(observed=[30, 10], expected=[0.75, 0.25]).warnings

@@ -11,9 +11,11 @@ from nullwise.inputs.spec import Spec
 DRAWS_FOR_AN_INTERVAL = 199
 
 
-def affordable_resamples(seconds_each: float) -> int:
-    """The default number of draws, fewer for series so long that 9999 would take minutes."""
-    return 9999 if seconds_each < 1e-3 else 999 if seconds_each < 2e-2 else DRAWS_FOR_AN_INTERVAL
+def affordable_resamples(
+    seconds_each: float, seconds: float = 10.0, least: int = DRAWS_FOR_AN_INTERVAL
+) -> int:
+    """The default number of draws: 9999, or fewer where those would take longer than `seconds`."""
+    return max(next((n for n in (9999, 1999, 999, 499) if n * seconds_each <= seconds), least), least)
 
 
 def enough_draws(

@@ -171,7 +171,7 @@ class ChiSquare(Analysis[ChiSquareSpec, ChiSquareEstimates, ChiSquareDiagnostics
             hypothesis, bins = self._binned
             null_hypothesis = f"The values of x are independent and follow {hypothesis.in_words()}."
             parameters, edges = hypothesis.reported_parameters(), bins.edges()
-            resolved = hypothesis.resolved() | ({"bins": bins.count} if bins.equally_likely else {})
+            resolved = {"bins": bins.count} if bins.equally_likely else {}
             rounding = ties(np.sort(hypothesis.sample)) if bins.equally_likely else None
             warnings += [*hypothesis.warnings(), rounding, dependence({"x": hypothesis.sample})]
         return Findings(

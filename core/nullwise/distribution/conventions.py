@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from nullwise.arrays import Floats
 from nullwise.assumptions import serial_correlation
+from nullwise.budgets import affordable_resamples
 from nullwise.engine.summaries import summarize_draws
-from nullwise.engine.tails import Tails
 from nullwise.engine.ways import Draws, Simulation
 from nullwise.result import Caveat, NullDistribution
 
@@ -24,20 +23,8 @@ _SKETCH_SECONDS = 0.02
 
 def simulation(draw: Draw, seconds_each: float, detailed: int = 0) -> Simulation:
     """With fewer draws by default where each is costly."""
-    resamples = next((count for count in (9999, 1999) if count * seconds_each <= _SIMULATION_SECONDS), 999)
+    resamples = affordable_resamples(seconds_each, _SIMULATION_SECONDS, least=999)
     return Simulation(draw, seconds_each, detailed, resamples)
-
-
-@dataclass(frozen=True)
-class SketchedLaw:
-    """An upper tail too costly to trace whole. It gives p, and something cheaper gives the picture."""
-
-    upper: Callable[[float], float]
-    summary: Callable[[float], NullDistribution]
-    discrete: bool = False
-
-    def p_value(self, tails: Tails) -> float:
-        return tails.from_tails(self.upper, self.upper, ties=self.discrete)
 
 
 def sketch(way: Simulation) -> Callable[[float], NullDistribution]:

@@ -10,8 +10,8 @@ from scipy import special
 
 from nullwise.arrays import Floats
 from nullwise.distribution import multinomial
-from nullwise.distribution.conventions import SketchedLaw, simulation, sketch
-from nullwise.engine.laws import Law, ScipyLaw
+from nullwise.distribution.conventions import simulation, sketch
+from nullwise.engine.laws import Law, ScipyLaw, SketchedLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way
 

@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -109,12 +108,6 @@ class Hypothesis:
             name: self._to_caller(working, role) if name in self.free else getattr(self.model, name)
             for (name, role), working in zip(self.model.roles.items(), self.parameters, strict=True)
         }
-
-    def resolved(self) -> dict[str, Any]:
-        """Fitted values stand apart: given as parameters, they would ask for another test."""
-        fitted = {name: value for name, value in self.reported_parameters().items() if name in self.free}
-        finite = {name: value if math.isfinite(value) else None for name, value in fitted.items()}
-        return {"fitted_parameters": finite} if fitted else {}
 
     def in_words(self) -> str:
         given = [

@@ -11,9 +11,9 @@ import scipy
 from nullwise.arrays import Floats
 from nullwise.distribution import distance_laws as laws
 from nullwise.distribution.comparison import Comparison, Curves
-from nullwise.distribution.conventions import LARGEST_DRAW, SketchedLaw, dependence, simulation, ties
+from nullwise.distribution.conventions import LARGEST_DRAW, dependence, simulation, ties
 from nullwise.distribution.hypothesis import Hypothesis
-from nullwise.engine.laws import Law
+from nullwise.engine.laws import Law, SketchedLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Way
 from nullwise.kernels import kernel
@@ -133,7 +133,7 @@ class OneSample(Comparison):
 
     def resolved(self, *, simulated: bool) -> dict[str, Any]:
         shortened = simulated and self._drawn < self.n_x
-        return self.hypothesis.resolved() | ({"simulated_size": self._drawn} if shortened else {})
+        return {"simulated_size": self._drawn} if shortened else {}
 
     def warnings(self) -> list[Caveat | None]:
         hypothesis = self.hypothesis

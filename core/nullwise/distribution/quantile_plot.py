@@ -158,7 +158,6 @@ class QuantilePlot(Analysis[QuantilePlotSpec, QuantilePlotEstimates, QuantilePlo
             ),
             plots=[self._figure()],
             warnings=warnings,
-            resolved=hypothesis.resolved() if hypothesis else {},
         )
 
     def _off_the_diagonal(self, pairs: Pairs, null: Draws | None) -> Caveat | None:

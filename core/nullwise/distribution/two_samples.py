@@ -11,9 +11,9 @@ from nullwise.arrays import Floats, Integers
 from nullwise.distribution import distance_laws as laws
 from nullwise.distribution import lattice
 from nullwise.distribution.comparison import Comparison, Curves
-from nullwise.distribution.conventions import SketchedLaw, dependence, simulation, sketch
+from nullwise.distribution.conventions import dependence, simulation, sketch
 from nullwise.engine.arrangements import count_subsets
-from nullwise.engine.laws import Law
+from nullwise.engine.laws import Law, SketchedLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Enumeration, ExactLaw, Formula, Simulation, Way
 from nullwise.inputs.checks import require_variation

@@ -90,6 +90,18 @@ class TailLaw:
         )
 
 
+@dataclass(frozen=True)
+class SketchedLaw:
+    """An upper tail too costly to trace whole. It gives p, and something cheaper gives the picture."""
+
+    upper: Callable[[float], float]
+    summary: Callable[[float], NullDistribution]
+    discrete: bool = False
+
+    def p_value(self, tails: Tails) -> float:
+        return tails.from_tails(self.upper, self.upper, ties=self.discrete)
+
+
 def _no_lower_tail(_: float) -> float:
     raise NotImplementedError("this law has no lower tail")
 

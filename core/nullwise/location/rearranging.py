@@ -3,6 +3,7 @@
 import numpy as np
 
 from nullwise.arrays import Floats, Integers, Words
+from nullwise.budgets import affordable_resamples
 from nullwise.engine import arrangements
 from nullwise.engine.ways import Draws, Enumeration, Simulation
 from nullwise.kernels import VECTOR_MATH, kernel, subroutine
@@ -33,10 +34,10 @@ class Relabelling:
         size = len(self._pool)
         scan = {MEAN: 0.0, MEDIAN: 3e-9 * size, STUDENTIZED: 2e-8 + 4e-10 * size}[self._kind]
         count = arrangements.count_subsets(size, self._chosen)
-        shuffle = (1.5e-9 if size < 100_000 else 5e-9) * self._chosen
+        seconds = 1e-8 + scan + (2.5e-9 if size < 100_000 else 1e-8) * self._chosen
         return (
             Enumeration(self._enumerate, count, 2e-8 + 1.5e-8 * self._chosen + scan, automatic=automatic),
-            Simulation(self._draw, 1e-8 + shuffle + scan),
+            Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds)),
         )
 
     def _of(self, subsets: Integers) -> Floats:
@@ -70,7 +71,7 @@ class SignFlipping:
         seconds = 2e-8 + (2e-9 if self._kind == MEDIAN else 1e-9) * size
         return (
             Enumeration(self._enumerate, arrangements.count_signs(size), seconds, automatic=automatic),
-            Simulation(self._draw, seconds),
+            Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds)),
         )
 
     def _of(self, flips: Words) -> Draws:

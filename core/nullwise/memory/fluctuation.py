@@ -9,6 +9,7 @@ from pydantic import Field
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
+from nullwise.budgets import affordable_resamples
 from nullwise.engine.summaries import pointwise_envelope
 from nullwise.engine.tails import Alternative, Observed
 from nullwise.engine.ways import Draws, Simulation, Way
@@ -96,9 +97,7 @@ class Fluctuation(Analysis[FluctuationSpec, FluctuationEstimates, FluctuationDia
         self._draw_seconds = (
             self._slope_seconds + spec.null.draw_seconds(length) + 5e-10 * length * (2 + self._fitted_lags)
         )
-        self._usual_draws = next(
-            (n for n in (9999, 1999, 999) if n * self._draw_seconds <= _DEFAULT_SECONDS), 499
-        )
+        self._usual_draws = affordable_resamples(self._draw_seconds, _DEFAULT_SECONDS, least=499)
         self._interval_draws = inversion_draws(length, spec.resamples or self._usual_draws)
 
     def ways(self) -> Sequence[Way]:

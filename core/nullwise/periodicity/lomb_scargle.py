@@ -10,6 +10,7 @@ import numpy as np
 from nullwise import assumptions
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
+from nullwise.budgets import affordable_resamples
 from nullwise.engine.tails import Observed, Tails
 from nullwise.engine.ways import Draws, Formula, Simulation, Way
 from nullwise.errors import InvalidInput
@@ -128,7 +129,7 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         _, per_batch, seconds = self._costs
         block = int(np.clip(2e6 // max(self._n, count), 1, 128 if per_batch else 1))
         seconds += per_batch / block + spec.null.draw_seconds(self._n) + 1e-8 * (self._n + count)
-        resamples = 9999 if seconds < 1e-3 else 999 if seconds < 0.03 else 199
+        resamples = affordable_resamples(seconds)
         checking = 0 if self._flat else _DRAWS_CHECKING_FIT
         ways: list[Way] = [Simulation(self._draw, seconds, checking, resamples, least_block=block)]
         if isinstance(spec.null, White) and spec.null.innovations == "normal" and spec.detrend == "none":

@@ -9,8 +9,7 @@ from scipy import special
 from scipy.interpolate import PchipInterpolator
 
 from nullwise.analysis import About, Analysis, Findings
-from nullwise.distribution.conventions import SketchedLaw
-from nullwise.engine.laws import TailLaw
+from nullwise.engine.laws import SketchedLaw, TailLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way
 from nullwise.inputs.scaling import EPSILON

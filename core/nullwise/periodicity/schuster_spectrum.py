@@ -9,6 +9,7 @@ from scipy import optimize, special
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats, Integers
+from nullwise.budgets import affordable_resamples
 from nullwise.engine import arrangements
 from nullwise.engine.laws import TailLaw
 from nullwise.engine.tails import Observed
@@ -170,7 +171,7 @@ class SchusterSpectrum(
 
     def ways(self) -> Sequence[Way]:
         seconds = self._draw_seconds
-        resamples = next((count for count in (9999, 1999) if count * seconds <= _SIMULATION_SECONDS), 999)
+        resamples = affordable_resamples(seconds, _SIMULATION_SECONDS, least=999)
         ways: list[Way] = [Simulation(self._draw, seconds, default_resamples=resamples)]
         if isinstance(self.spec.null, Intervals):
             ways.append(Enumeration(self._enumerate, arrangements.count_orders(self._size - 1), seconds))

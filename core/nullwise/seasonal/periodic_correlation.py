@@ -9,6 +9,7 @@ from scipy import fft, ndimage
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats, Integers
+from nullwise.budgets import affordable_resamples
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Simulation, Way
 from nullwise.inputs.preprocessing import EvenSeries, Preprocessing
@@ -92,7 +93,7 @@ class PeriodicCorrelation(
     def ways(self) -> Sequence[Way]:
         making = 3e-8 * self._n if self.spec.null is None else self.spec.null.draw_seconds(self._n)
         seconds = making + self._series.treat_seconds + self._scan_seconds(len(self._searched))
-        resamples = 9999 if seconds < 1e-3 else 999 if seconds < 0.03 else 199
+        resamples = affordable_resamples(seconds)
         return [Simulation(self._draw, seconds, default_resamples=resamples)]
 
     def fit_seconds(self) -> float:

@@ -12,9 +12,9 @@ from scipy import special
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats, Integers
 from nullwise.distribution import distance_laws
-from nullwise.distribution.conventions import SketchedLaw, simulation
+from nullwise.distribution.conventions import simulation
 from nullwise.engine import arrangements
-from nullwise.engine.laws import Law, TailLaw
+from nullwise.engine.laws import Law, SketchedLaw, TailLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Enumeration, Formula, Way
 from nullwise.errors import InvalidInput

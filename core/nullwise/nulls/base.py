@@ -103,7 +103,9 @@ class NoiseModel(NullModel):
         raise NotImplementedError
 
     def sampler(self, template: Template) -> Sampler:
-        line = self.trend / template.unit * np.arange(template.length) if self.trend else 0.0
+        line = (
+            self.trend / template.unit * np.arange(template.length, dtype=np.float64) if self.trend else 0.0
+        )
         mean, sd = 0.0, 1.0
         template = template.less(line)
         if template.values is not None:

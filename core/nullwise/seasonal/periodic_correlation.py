@@ -155,7 +155,7 @@ class PeriodicCorrelation(
             diagnostics=diagnostics,
             plots=coherence_plots(with_seasons=diagnostics.seasons is not None),
             warnings=[*self._sampler.warnings, self._periodic_mean(), self._few_repeats()],
-            null_model=spec.null and spec.null.resolved(self._sampler),
+            null_model=None if spec.null is None else spec.null.resolved(self._sampler),
         )
 
     def _whole_period(self) -> int | None:

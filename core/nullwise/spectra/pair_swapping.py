@@ -125,7 +125,7 @@ def _largest_gaps(
             bounds[run] = abs(middle) + stray_parts[2 * run + 1] + drift * spans[run]
         gap, top = 0.0, _top(bound_bits, run_mask)
         for _ in range(_BEST_FIRST):
-            run = top & run_mask
+            run = int(top & run_mask)
             gap = max(gap, _walk(choices, shares, run * width, width, swaps[draw, run], before[run], total))
             bounds[run] = 0.0
             top = _top(bound_bits, run_mask)

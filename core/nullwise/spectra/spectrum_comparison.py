@@ -204,7 +204,9 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
             shift=shifts[0],
             shift_lower=shifts[1],
             shift_upper=shifts[2],
-            log_ratio=log_ratio(*(self._periodograms[index] for index in self._pair), self.spec.alpha),
+            log_ratio=log_ratio(
+                self._periodograms[self._pair[0]], self._periodograms[self._pair[1]], self.spec.alpha
+            ),
         )
 
     def _unequal_scale(self, error: float) -> Caveat | None:

@@ -94,7 +94,7 @@ def _rearranged(
                     place, digits = last - digits % (last + 1), digits // (last + 1)
                 else:
                     state, index = index_below(state, last + 1)
-                    place = np.int64(index)
+                    place = np.int64(index)  # type: ignore[assignment]
                 table[j, last] = table[j, place]
                 table[j, place] = ordinates[j, last]
         distances[draw] = _distance(table, kind, normalize, scales, cumulated)

@@ -78,7 +78,7 @@ class Source:
         known = [len(values) for values in (pilot, axis) if values is not None] + (
             [times.length] if times else []
         )
-        self.length = model.n or next(iter(known), 0)
+        self.length: int = model.n or next(iter(known), 0)
         if not self.length or any(length != self.length for length in known):
             detail = f"`n` must match the {known[-1]} times or values given" if known else "`n` is required"
             raise InvalidInput.at(f"{pointer}/n", "length-mismatch" if known else "invalid-input", detail)

@@ -71,10 +71,10 @@ class Scenario:
     def _series(self, make: Callable[..., Any], rng: np.random.Generator) -> dict[str, Any]:
         series: dict[str, Any] = {}
         for field, source in self._sources.items():
-            several = isinstance(source, list)
-            series[field] = (
-                [make(each, rng, series) for each in source] if several else make(source, rng, series)
-            )  # type: ignore[union-attr]
+            if isinstance(source, list):
+                series[field] = [make(each, rng, series) for each in source]
+            else:
+                series[field] = make(source, rng, series)
         return series
 
     def replicate(self, seed: int, number: int, checkpoint: Checkpoint) -> tuple[float, float, float]:

@@ -10,7 +10,6 @@ import json
 import os
 import statistics
 import tempfile
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -33,6 +32,7 @@ BACKENDS = ("embedded", "celery")
 JOB_SECONDS = 10
 LOAD_SECONDS = 5
 CLIENTS = 16
+POLL_SECONDS = 0.01
 SMALL_BODY = json.dumps(SMALL | {"method": "analytic"}).encode()
 
 
@@ -154,27 +154,22 @@ def small_tests_per_second(service: Service, seconds: float) -> float:
 
 
 def poll_seconds_under_load(service: Service, uploads: int) -> list[float]:
-    """A poll is due every 10 ms and is timed from then, so that a stall counts for each poll it delays."""
+    """A slow poll also counts for each poll that fell due while it was waiting."""
     body = json.dumps({"x": np.random.default_rng(1).normal(size=2_000_000).tolist()}).encode()
     path = service.submit(PERMUTATION, LONG)["links"]["self"]
     wait_until(lambda: service.client.get(path).json()["progress"]["done"])
-    uploaded = threading.Event()
 
     def upload() -> None:
-        try:
-            for _ in range(uploads):
-                Caller(service).seconds("POST", T_TEST, body, 202, Prefer="respond-async")
-        finally:
-            uploaded.set()
+        for _ in range(uploads):
+            Caller(service).seconds("POST", T_TEST, body, 202, Prefer="respond-async")
 
-    poller, delays, due = Caller(service), [], time.perf_counter()
+    poller, delays = Caller(service), []
     with ThreadPoolExecutor(1) as thread:
         uploading = thread.submit(upload)
-        while not uploaded.is_set() or due < time.perf_counter() - 0.01:
-            time.sleep(max(0, due - time.perf_counter()))
-            poller.seconds("GET", path)
-            delays.append(time.perf_counter() - due)
-            due += 0.01
+        while not uploading.done():
+            seconds = poller.seconds("GET", path)
+            delays.extend(np.arange(seconds, 0, -POLL_SECONDS))
+            time.sleep(max(0, POLL_SECONDS - seconds))
         uploading.result()
     service.client.delete(path)
     return delays

@@ -38,8 +38,9 @@ calibrate: $(VENV)/.dev  ## Measure every test's false-alarm rate and power
 reproduce: $(VENV)/.dev  ## Regenerate the tables of the papers
 	$(BIN)/python -m validation.reproduce $(ARGS)
 
-bench: $(VENV)/.bench  ## Time the kernels against their peers, then the service
+bench: $(VENV)/.bench  ## Time the kernels against their peers, their growth with length, and the service
 	$(BIN)/python -m benchmarks.kernels
+	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.service
 
 check-install: $(VENV)/.dev  ## Install from a wheel and from git elsewhere, and run the README's example

@@ -12,6 +12,7 @@ import statistics
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from http.client import HTTPConnection
 
@@ -25,11 +26,12 @@ import psutil
 import nullwise
 from nullwise.kernels import warm
 from tests.support.requests import LONG, PERMUTATION, SMALL, T_TEST, simulation
-from tests.support.servers import wait_until
+from tests.support.servers import PostgresServer, wait_until
 from tests.support.service import Service, running_service
 
 BACKENDS = ("embedded", "celery")
 JOB_SECONDS = 10
+CHUNK_SECONDS = 0.5
 LOAD_SECONDS = 5
 CLIENTS = 16
 POLL_SECONDS = 0.01
@@ -48,7 +50,9 @@ class Row:
             return "≥ " + self.form.format(self.at_least)
         return "" if self.under is None else "< " + self.form.format(self.under)
 
-    def cell(self, value: float) -> str:
+    def cell(self, value: float | None) -> str:
+        if value is None:
+            return ""
         missed = value < (self.at_least or 0) or (self.under is not None and value >= self.under)
         return self.form.format(value) + (" (missed)" if missed else "")
 
@@ -64,7 +68,8 @@ WORST_POLL = Row("The slowest of those polls", "{:.0f} ms")
 MEMORY = Row("Peak memory of the worker at 10⁸ draws against 10⁷", "{:.2f}×", under=1.1)
 READY = Row("Warm start, until /readyz answers", "{:.1f} s", under=5)
 FIRST_JOB = Row("Warm start, until a worker has finished a job", "{:.1f} s")
-ROWS = (ONE_WORKER, TWO_WORKERS, THROUGHPUT, LATENCY, POLLS, WORST_POLL, MEMORY, READY, FIRST_JOB)
+CHUNK_COST = Row("Processor time of PostgreSQL for each half-second chunk", "{:.1f} ms")
+ROWS = (ONE_WORKER, TWO_WORKERS, CHUNK_COST, THROUGHPUT, LATENCY, POLLS, WORST_POLL, MEMORY, READY, FIRST_JOB)
 
 
 class Caller:
@@ -107,10 +112,9 @@ def settle(service: Service) -> None:
     job_seconds(service, SMALL)
 
     def quiet() -> bool:
-        processes = family(service.api) + family(service.worker)
-        before = sum(process.cpu_times().user for process in processes)
+        before = processor_seconds(service.api) + processor_seconds(service.worker)
         time.sleep(0.5)
-        return sum(process.cpu_times().user for process in processes) - before < 0.05
+        return processor_seconds(service.api) + processor_seconds(service.worker) - before < 0.05
 
     wait_until(quiet, 600, "the service to go quiet")
 
@@ -120,6 +124,10 @@ def family(process) -> list[psutil.Process]:
         return []
     parent = psutil.Process(process.pid)
     return [parent, *parent.children(recursive=True)]
+
+
+def processor_seconds(process) -> float:
+    return sum(sum(member.cpu_times()[:4]) for member in family(process))
 
 
 def peak_worker_bytes(service: Service, draws: int) -> int:
@@ -187,16 +195,23 @@ def restart(service: Service, workers: int) -> dict[Row, float]:
 
 
 def measure(backend: str, long_job: dict, in_library: float, scale: float) -> dict[Row, float]:
-    with (
-        tempfile.TemporaryDirectory(prefix="nullwise-bench-") as folder,
-        running_service(folder, backend, workers=1, env={"NULLWISE_WARM_KERNELS": "true"}) as service,
-    ):
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="nullwise-bench-"))
+        database = stack.enter_context(PostgresServer()) if backend == "celery" else None
+        env = {"NULLWISE_WARM_KERNELS": "true"} | (
+            {"NULLWISE_DATABASE_URL": database.url} if database else {}
+        )
+        service = stack.enter_context(running_service(folder, backend, workers=1, env=env))
         settle(service)
         fewer, more = (peak_worker_bytes(service, int(draws * scale)) for draws in (10**7, 10**8))
         on_one = job_seconds(service, long_job)
         figures = {MEMORY: more / fewer, ONE_WORKER: in_library / on_one, **restart(service, workers=2)}
         settle(service)
-        figures[TWO_WORKERS] = on_one / job_seconds(service, long_job)
+        before = processor_seconds(database)
+        on_two = job_seconds(service, long_job)
+        figures[TWO_WORKERS] = on_one / on_two
+        if database:
+            figures[CHUNK_COST] = 1000 * (processor_seconds(database) - before) / (2 * on_two / CHUNK_SECONDS)
         caller = Caller(service)
         figures[LATENCY] = 1000 * statistics.median(caller.small_test_seconds() for _ in range(300))
         figures[THROUGHPUT] = small_tests_per_second(service, LOAD_SECONDS * scale)
@@ -224,7 +239,9 @@ def main() -> None:
     print("|---|---|" + "---|" * len(backends))
     for row in ROWS:
         print(
-            f"| {row.title} | {row.target()} | " + " | ".join(row.cell(each[row]) for each in columns) + " |"
+            f"| {row.title} | {row.target()} | "
+            + " | ".join(row.cell(each.get(row)) for each in columns)
+            + " |"
         )
     print(
         f"\nThe job is {long_job['resamples']:,} permutations of 100 + 100 points: {in_library:.1f} s in the library."

@@ -4,11 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 from nullwise.arrays import Floats
-from nullwise.engine.laws import ScipyLaw
-from nullwise.engine.tails import Tails
 from nullwise.result import Caveat
 
 _TOLERATED_ERROR = 0.2
@@ -55,30 +52,3 @@ def moments(values: Floats) -> tuple[float, float]:
     scores = (values - values.mean()) / values.std()
     squares = scores * scores
     return float(squares @ scores) / len(values), float(squares @ squares) / len(values) - 3
-
-
-@dataclass(frozen=True)
-class CorrectedNormal(ScipyLaw):
-    """A normal law for a discrete statistic: each tail starts `correction` short of the observed value."""
-
-    correction: float = 0.0
-
-    def p_value(self, tails: Tails) -> float:
-        return (
-            tails.from_tails(
-                lambda t: self.family.cdf(t + self.correction, **self.parameters),
-                lambda t: self.family.sf(t - self.correction, **self.parameters),
-                ties=False,
-            )
-            if self._apart(tails)
-            else 1.0
-        )
-
-    def _apart(self, tails: Tails) -> bool:
-        """Two corrected tails overlap when the statistic is at the centre."""
-        distance = abs(tails.observed.value - tails.observed.centre)
-        return tails.alternative != "two-sided" or distance > self.correction
-
-
-def corrected_normal(mean: float, sd: float, correction: float) -> CorrectedNormal:
-    return CorrectedNormal("normal", stats.norm, {"loc": mean, "scale": sd}, correction)

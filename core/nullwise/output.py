@@ -53,7 +53,7 @@ Interval = Annotated[list[float | None], Field(min_length=2, max_length=2), Befo
 
 def thinned(length: int, most: int = MOST_POINTS) -> Integers:
     """Evenly spread indices, both ends included."""
-    return np.rint(np.linspace(0, length - 1, min(length, most))).astype(np.int64)
+    return np.arange(length) if length <= most else np.rint(np.linspace(0, length - 1, most)).astype(np.int64)
 
 
 def thinned_keeping_peaks(heights: np.ndarray, most: int = MOST_POINTS) -> Integers:

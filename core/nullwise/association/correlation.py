@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import ClassVar, TypeVar
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from nullwise.analysis import Analysis
 from nullwise.arrays import Floats
@@ -13,7 +13,8 @@ from nullwise.association.pairing import Pairing
 from nullwise.association.pairs import SerialPairs, independent_columns, scores
 from nullwise.assumptions import serial_correlation
 from nullwise.budgets import enough_draws, interval_seconds
-from nullwise.engine.laws import ScipyLaw
+from nullwise.engine import closed_forms
+from nullwise.engine.laws import Law
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Formula, Way
 from nullwise.inputs.preprocessing import Preprocessing
@@ -85,10 +86,8 @@ class Correlation(Analysis[S, E, D]):
             ways.append(Formula(self._law, self.flaw()))
         return ways
 
-    def _law(self) -> ScipyLaw:
-        """r√(n − 2)/√(1 − r²) is Student's t, which makes r itself a stretched beta variate."""
-        shape = self.size / 2 - 1
-        return ScipyLaw("beta", stats.beta, {"a": shape, "b": shape, "loc": -1.0, "scale": 2.0})
+    def _law(self) -> Law:
+        return closed_forms.correlation(self.size)
 
     def fit_seconds(self) -> float:
         fitting = self.serial.null.fit_seconds(self.size) if self.serial else 0.0

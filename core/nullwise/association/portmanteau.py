@@ -6,12 +6,11 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from scipy import fft, special, stats
+from scipy import fft, special
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats, Integers
-from nullwise.engine import arrangements
-from nullwise.engine.laws import ScipyLaw
+from nullwise.engine import arrangements, closed_forms
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Enumeration, Formula, Simulation, Way
 from nullwise.errors import InvalidInput
@@ -164,7 +163,7 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
         self._freedom = self._lags - spec.fitted
 
     def ways(self) -> Sequence[Way]:
-        law = ScipyLaw("chi-square", stats.chi2, {"df": self._freedom})
+        law = closed_forms.chi_square(self._freedom)
         formula = Formula(lambda: law, self._flaw())
         if self.spec.fitted:
             return [formula]

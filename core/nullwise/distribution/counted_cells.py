@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
-import scipy
 from scipy import special
 
 from nullwise.arrays import Floats
 from nullwise.distribution import multinomial
 from nullwise.distribution.conventions import simulation, sketch
-from nullwise.engine.laws import Law, ScipyLaw, SketchedLaw
+from nullwise.engine import closed_forms
+from nullwise.engine.laws import Law, SketchedLaw
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way
 
@@ -80,7 +80,7 @@ class CountedCells(Cells):
         return thinness(self.expected) or far
 
     def _formula(self) -> Law:
-        return ScipyLaw("chi-square", scipy.stats.chi2, {"df": self.degrees_of_freedom})
+        return closed_forms.chi_square(self.degrees_of_freedom)
 
     def _exact_law(self) -> Law:
         tail = partial(multinomial.exact_tail, round(self.total), self.expected)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import scipy
@@ -20,37 +20,6 @@ class Law(Protocol):
     def p_value(self, tails: Tails) -> float: ...
 
     def summary(self, unit: float) -> NullDistribution: ...
-
-
-@dataclass(frozen=True)
-class ScipyLaw:
-    """A continuous SciPy distribution, unfrozen because freezing costs more than a small test."""
-
-    name: str
-    family: Any
-    parameters: dict[str, float] = field(default_factory=dict)
-    """Passed to SciPy by name."""
-
-    def p_value(self, tails: Tails) -> float:
-        return tails.from_tails(
-            lambda t: self.family.cdf(t, **self.parameters),
-            lambda t: self.family.sf(t, **self.parameters),
-            ties=False,
-        )
-
-    def summary(self, unit: float) -> NullDistribution:
-        quantiles = self.family.ppf(PROBABILITIES, **self.parameters)
-        # Heavy tails would squeeze the body of the curve into a few points.
-        reach = 8 * (quantiles[8] - quantiles[6])
-        low, high = max(quantiles[0], quantiles[7] - reach), min(quantiles[-1], quantiles[7] + reach)
-        grid = np.linspace(low, high, _DENSITY_POINTS)
-        density = Density(x=grid * unit, density=self.family.pdf(grid, **self.parameters) / unit)
-        return NullDistribution(
-            name=self.name,
-            parameters=dict(self.parameters),
-            quantiles=keyed_quantiles(quantiles * unit),
-            density=density,
-        )
 
 
 @dataclass(frozen=True)

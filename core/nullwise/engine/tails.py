@@ -73,7 +73,8 @@ class Tails:
             share = lower(value + tolerance)
         elif self.two_sided == "absolute":
             reach = abs(value - centre) - tolerance
-            share = lower(centre - reach) + upper(centre + reach) if reach > 0 else 1.0
+            # Tails with a continuity correction overlap near the centre.
+            share = min(lower(centre - reach) + upper(centre + reach), 1.0) if reach > 0 else 1.0
         else:
             share = min(lower(value + tolerance), upper(value - tolerance))
         if not -1e-12 <= share <= 1 + 1e-6:

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from nullwise.arrays import Floats
 
@@ -26,7 +27,9 @@ class Effect:
 
 def _variance(values: Floats) -> float:
     """Exactly 0 for a constant sample, whose mean may round."""
-    return float((values - values[0]).var(ddof=1)) if len(values) > 1 else math.nan
+    deviations = values - values[0]
+    deviations -= deviations.sum() / len(values)
+    return float(deviations @ deviations) / (len(values) - 1) if len(values) > 1 else math.nan
 
 
 def mean_of(values: Floats) -> Effect:
@@ -66,7 +69,7 @@ def hedges_g(difference: Effect, effective_size: float) -> Effect:
 
 def median_interval(values: Floats, alpha: float) -> Floats:
     """Between order statistics, by the sign test."""
-    outside = int(stats.binom.ppf(alpha / 2, len(values), 0.5))
+    outside = int(scipy.stats.binom.ppf(alpha / 2, len(values), 0.5))
     return np.sort(values)[[outside - 1, -outside]] if outside else np.array([-math.inf, math.inf])
 
 

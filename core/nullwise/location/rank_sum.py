@@ -9,9 +9,10 @@ import numpy as np
 from scipy import special
 
 from nullwise.analysis import About, Analysis, Findings
-from nullwise.approximation import Shape, corrected_normal, pairing_shape
+from nullwise.approximation import Shape, pairing_shape
 from nullwise.arrays import Floats
 from nullwise.budgets import affordable_resamples
+from nullwise.engine import closed_forms
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way, choose
 from nullwise.errors import InvalidInput
@@ -94,7 +95,7 @@ class RankSum(Analysis[RankSumSpec, RankSumEstimates, SampleDiagnostics]):
 
     def ways(self) -> Sequence[Way]:
         flaw = "the samples are too small or too heavily tied for U to be near normal"
-        normal = corrected_normal(self._pairs / 2, self._sd, 0.5 * self.spec.continuity)
+        normal = closed_forms.normal(self._pairs / 2, self._sd, 0.5 * self.spec.continuity)
         ranks = (self._ranks - (self._size - 1)).astype(np.float64)
         listing, drawing = converted(
             Relabelling(ranks[: self._n_x], ranks[self._n_x :], MEAN, 0.0).ways(),

@@ -33,8 +33,10 @@ class SampleDiagnostics(Output):
 
 def cumulative(values: Floats) -> Cumulative:
     shown = thinned(len(values), _SHOWN_POINTS)
+    ordered = np.sort(values)
     return Cumulative(
-        values=np.sort(values)[np.append(0, shown)], shares=np.append(0, shown + 1) / len(values)
+        values=np.concatenate([ordered[:1], ordered[shown]]),
+        shares=np.concatenate([[0], shown + 1]) / len(values),
     )
 
 

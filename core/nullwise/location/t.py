@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
-from nullwise.engine.laws import ScipyLaw
+from nullwise.engine import closed_forms
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Formula, Way
 from nullwise.errors import InvalidInput
@@ -97,7 +96,7 @@ class T(Analysis[TSpec, TEstimates, SampleDiagnostics]):
         self._noise = samples.scaled.tolerance(len(samples.scaled.values)) * (1 + abs(self._offset))
 
     def ways(self) -> Sequence[Way]:
-        formula = Formula(lambda: ScipyLaw("Student's t", stats.t, {"df": self._effect.df}))
+        formula = Formula(lambda: closed_forms.student_t(self._effect.df))
         return [formula] if self.spec.method in ("auto", "analytic") else [formula, *self._rearrangements()]
 
     def _rearrangements(self) -> Sequence[Way]:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from pydantic import Field
-from scipy import special, stats
+from scipy import special
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
-from nullwise.engine.laws import ScipyLaw
+from nullwise.engine import closed_forms
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way
 from nullwise.errors import InvalidInput
@@ -85,7 +85,7 @@ class Z(Analysis[ZSpec, ZEstimates, SampleDiagnostics]):
             raise InvalidInput.at("/sigma", "undefined-statistic", detail)
 
     def ways(self) -> Sequence[Way]:
-        law = ScipyLaw("standard normal", stats.norm)
+        law = closed_forms.normal()
         return [
             Formula(lambda: law),
             ExactLaw(lambda: law, 5e-4, automatic=False),

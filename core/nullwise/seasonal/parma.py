@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
-from scipy import stats
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
 from nullwise.association.portmanteau import KIND_NAMES, Kind, autocorrelations, chi_square_flaw, lag_weights
-from nullwise.engine.laws import ScipyLaw
+from nullwise.engine import closed_forms
+from nullwise.engine.laws import Law
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Formula, Simulation, Way
 from nullwise.errors import InvalidInput
@@ -124,8 +124,8 @@ class Parma(Analysis[ParmaSpec, ParmaEstimates, ParmaDiagnostics]):
             Simulation(self._draw, seconds, default_resamples=499 if seconds < 0.05 else 199),
         ]
 
-    def _chi_square(self) -> ScipyLaw:
-        return ScipyLaw("chi-square", stats.chi2, {"df": self._lags - self._fit.orders_fitted})
+    def _chi_square(self) -> Law:
+        return closed_forms.chi_square(self._lags - self._fit.orders_fitted)
 
     def fit_seconds(self) -> float:
         return self._recipe.seconds(self._n)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
-from nullwise.engine.laws import ScipyLaw
+from nullwise.engine import closed_forms
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Formula, Simulation, Way
 from nullwise.errors import InvalidInput
@@ -123,7 +123,7 @@ class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics
         count = len(self._basis)
         flaw = f"there are only {count} ordinates" if count < _FEWEST_FOR_FORMULA else None
         return [
-            Formula(lambda: ScipyLaw("chi-square", stats.chi2, {"df": 2}), flaw),
+            Formula(lambda: closed_forms.chi_square(2), flaw),
             Simulation(self._draw, 4e-6 + 6e-7 * count),
         ]
 

@@ -10,9 +10,10 @@ from pydantic import Field
 from scipy import special
 
 from nullwise.analysis import About, Analysis, Findings
-from nullwise.approximation import Shape, corrected_normal
+from nullwise.approximation import Shape
 from nullwise.arrays import Floats, Integers
 from nullwise.budgets import affordable_resamples, enough_draws, interval_seconds
+from nullwise.engine import closed_forms
 from nullwise.engine.laws import DiscreteLaw, Law
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way, choose
@@ -142,7 +143,7 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
         return kendall_law.shape(self._seasons.sizes, self._ties, corrected=self.spec.continuity)
 
     def _normal_law(self) -> Law:
-        return corrected_normal(0.0, self._sd, float(self.spec.continuity))
+        return closed_forms.normal(0.0, self._sd, float(self.spec.continuity))
 
     def _exact_law(self) -> DiscreteLaw:
         by_season = np.split(self._ties, self._seasons.bounds[1:-1])

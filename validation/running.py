@@ -7,17 +7,13 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 import nullwise
 from nullwise.studies import PowerResult
 
 
 def _study(request: dict[str, Any]) -> tuple[str, float]:
     started = time.process_time()
-    power = nullwise.power
-    with threadpool_limits(1):
-        return power(**request).model_dump_json(), time.process_time() - started
+    return nullwise.power(**request).model_dump_json(), time.process_time() - started
 
 
 def run_studies(requests: list[dict[str, Any]], processes: int | None = None) -> list[PowerResult]:

@@ -1,9 +1,11 @@
 """The functions that Python callers use. Each raises `InvalidInput`, which names the field and the cause."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from nullwise.inputs.validation import validate
 from nullwise.result import Result
@@ -14,8 +16,15 @@ from nullwise.work import NO_LIMITS, admit, complete
 __all__ = ["Result", "adjust", "batch", "power", "run"]
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 def _result(name: str, fields: dict[str, Any]) -> Any:
-    return complete(admit(name, fields, NO_LIMITS, nan_is_gap=True)).result
+    # Threaded sums round differently, and a result must equal the service's to the last digit.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return complete(admit(name, fields, NO_LIMITS, nan_is_gap=True)).result
 
 
 def run(test: str, /, **fields: Any) -> Result[Any, Any]:

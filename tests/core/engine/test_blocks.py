@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
+import nullwise
 from nullwise.work import Tally, admit, complete, request_json, restore, store
 
 X, Y = np.random.default_rng(0).normal(size=(2, 60))
@@ -77,3 +79,12 @@ def test_seeds_differ_unless_given_and_stay_out_of_exact_results():
     assert first.monte_carlo.seed != second.monte_carlo.seed
     assert first.provenance.input_sha256 == second.provenance.input_sha256
     assert complete(admit(*REQUESTS["exact"])).result == complete(admit(*REQUESTS["exact"])).result
+
+
+def test_the_number_of_blas_threads_changes_nothing():
+    x, y = np.random.default_rng(0).normal(size=(2, 100_000))
+    results = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            results.append(nullwise.run("pearson", x=x, y=y))
+    assert results[0] == results[1]

@@ -12,6 +12,7 @@ LANES = 128
 _ROUNDING = 1e-14
 _SINGLE_ROUNDING = 5e-7
 _SPREAD, _PULL, _LEAST, _STEP, _PER_FREEDOM, _MARGIN = range(6)
+_LOWEST, _SECOND, _LEADER = range(3)
 
 
 def peaks_in(rows: Floats) -> Flags:
@@ -44,7 +45,7 @@ class PeakGrid:
         self._phases = np.pad(np.take_along_axis(phases, order, axis=1), padding)
 
     def fit(self, peaks: Flags, baseline: Floats, curves: int = 0) -> GridFits:
-        """Each row of `peaks` marks at least two of the times."""
+        """Each row of `peaks` marks at least two of the times. The baseline is a line."""
         return GridFits(*_fit_grids(peaks, self._order, self._phases, self.periods, baseline, curves))
 
     def phase(self, peaks: Flags, index: int) -> float:
@@ -68,22 +69,22 @@ def scale_distance(times: Floats, periods: Floats) -> Floats:
 
 
 @subroutine
-def _exact_g(
-    weights: np.ndarray, lane: int, order: Words, phases: Floats, period: int, found: float
-) -> float:
+def _exact_g(peaks: Flags, row: int, order: Words, phases: Floats, period: int, picked: Floats) -> float:
     """In cycles. Cutting the circle after a phase moves it on by 1, which adds 2φ + 1 to the squares."""
+    found = np.uint64(0)
+    for i in range(peaks.shape[1]):
+        picked[found] = phases[period, i]
+        found += np.uint64(peaks[row, order[period, i]])
     total = squares = 0.0
-    for i in range(order.shape[1]):
-        weighted = weights[order[period, i], lane] * phases[period, i]
-        total += weighted
-        squares += weighted * phases[period, i]
+    for i in range(found):
+        total += picked[i]
+        squares += picked[i] * picked[i]
     spread, share = np.inf, 1 / found
-    for i in range(order.shape[1]):
-        weight = np.float64(weights[order[period, i], lane])
-        total += weight
-        squares += weight * (2 * phases[period, i] + 1)
+    for i in range(found):
+        total += 1
+        squares += 2 * picked[i] + 1
         spread = min(spread, squares - total * total * share)
-    return np.sqrt(spread / (found - 1)) if spread > _ROUNDING * found else 0.0
+    return np.sqrt(spread / (found - 1.0)) if spread > _ROUNDING * found else 0.0
 
 
 @subroutine
@@ -134,36 +135,49 @@ def _fit_grids(
     size, count = peaks.shape
     least, best, curves = np.empty(size), np.empty(size, dtype=np.int64), np.empty((kept, len(periods)))
     weights, lanes = np.zeros((count + 1, LANES), dtype=np.float32), np.empty((6, LANES), dtype=np.float32)
-    bounds, found, lowest = np.empty((len(periods), LANES)), np.empty(LANES), np.empty(LANES)
+    bounds, picked = np.empty((len(periods), LANES), dtype=np.float32), np.empty(count)
+    ranking, zero = np.empty((3, LANES), dtype=np.float32), np.float32(0)
+    # Bounds are kept about this level, and lowered by more than their rounding.
+    level = baseline[len(periods) // 2]
+    slack = _SINGLE_ROUNDING * (periods[-1] + abs(baseline[0] - level) + abs(baseline[-1] - level))
     for first in range(0, size, LANES):
         for lane in range(LANES):
-            row, marked = min(first + lane, size - 1), 0
+            row, marked = np.uint64(min(first + lane, size - 1)), 0
             for time in range(count):
                 weights[time, lane] = peaks[row, time]
                 marked += peaks[row, time]
-            found[lane], lowest[lane] = marked, np.inf
+            ranking[_LOWEST, lane] = ranking[_SECOND, lane] = np.inf
             lanes[_STEP, lane], lanes[_PER_FREEDOM, lane] = 2 / marked, 1 / (marked - 1)
             lanes[_MARGIN, lane] = _SINGLE_ROUNDING * (marked + 8)
         for period in range(len(periods)):
             _rough_spreads(weights, order, phases, period, lanes)
-            length, base, zero = periods[period], baseline[period], np.float32(0)
+            length, base = np.float32(periods[period]), np.float32(baseline[period] - level + slack)
             for lane in range(LANES):
                 variance = lanes[_LEAST, lane] * lanes[_PER_FREEDOM, lane] - lanes[_MARGIN, lane]
                 bound = length * np.sqrt(variance if variance > zero else zero) - base
-                bounds[period, lane], lowest[lane] = bound, bound if bound < lowest[lane] else lowest[lane]
+                lowest, second, leader = (
+                    ranking[_LOWEST, lane],
+                    ranking[_SECOND, lane],
+                    ranking[_LEADER, lane],
+                )
+                bounds[period, lane], passed = bound, lowest if bound < lowest else bound
+                ranking[_LEADER, lane] = np.float32(period) if bound < lowest else leader
+                ranking[_LOWEST, lane] = bound if bound < lowest else lowest
+                ranking[_SECOND, lane] = passed if passed < second else second
             for lane in range(min(kept - first, LANES)):
                 rough = np.sqrt(max(lanes[_LEAST, lane] * lanes[_PER_FREEDOM, lane], zero))
-                g = _exact_g(weights, lane, order, phases, period, found[lane]) if size == 1 else rough
-                curves[first + lane, period] = length * g
+                g = _exact_g(peaks, 0, order, phases, period, picked) if size == 1 else rough
+                curves[first + lane, period] = periods[period] * g
         for lane in range(min(size - first, LANES)):
-            # No exact value exceeds its bound by more than this.
-            ceiling = lowest[lane] + periods[-1] * np.sqrt(2 * lanes[_MARGIN, lane])
-            gap, chosen = np.inf, 0
-            for period in range(len(periods)):
-                if bounds[period, lane] <= ceiling:
-                    exact = periods[period] * _exact_g(weights, lane, order, phases, period, found[lane])
-                    if exact - baseline[period] <= gap:
-                        gap, chosen = exact - baseline[period], period
-                        ceiling = min(ceiling, gap)
-            least[first + lane], best[first + lane] = gap, chosen
+            draw, chosen = first + lane, int(ranking[_LEADER, lane])
+            gap = periods[chosen] * _exact_g(peaks, draw, order, phases, chosen, picked) - baseline[chosen]
+            for period in range(len(periods) if ranking[_SECOND, lane] <= gap + level else 0):
+                if bounds[period, lane] <= gap + level:
+                    exact = (
+                        periods[period] * _exact_g(peaks, draw, order, phases, period, picked)
+                        - baseline[period]
+                    )
+                    if exact <= gap:
+                        gap, chosen = exact, period
+            least[draw], best[draw] = gap, chosen
     return least, best, curves

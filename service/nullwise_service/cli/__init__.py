@@ -1,5 +1,6 @@
 """The `nullwise` command. Each command imports what it needs when it runs, so that the others start fast."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -27,6 +28,10 @@ def _options(
     ] = False,
 ) -> None:
     """Tests of whether a pattern in a series could be chance."""
+    from nullwise_workers.warming import SINGLE_THREADED
+
+    # Before any command imports NumPy.
+    os.environ.update(SINGLE_THREADED)
 
 
 def main() -> None:

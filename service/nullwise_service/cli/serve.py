@@ -21,10 +21,6 @@ def serve(
     ] = None,
 ) -> None:
     """Serve the API, with local workers unless NULLWISE_BROKER_URL is set."""
-    from nullwise_workers.warming import SINGLE_THREADED
-
-    # Before NumPy is imported.
-    os.environ.update(SINGLE_THREADED)
     # At the default threshold, the imports below spend much of their time collecting nothing.
     gc.set_threshold(50_000)
 

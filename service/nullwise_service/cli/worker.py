@@ -1,6 +1,5 @@
 """`nullwise worker`."""
 
-import os
 from typing import Annotated
 
 import typer
@@ -12,11 +11,6 @@ def worker(
     concurrency: Annotated[int | None, typer.Option(min=1, help="Processes. Default: one a core.")] = None,
 ) -> None:
     """Run a Celery worker for the store and broker that the settings name."""
-    from nullwise_workers.warming import SINGLE_THREADED
-
-    # Before NumPy is imported.
-    os.environ.update(SINGLE_THREADED)
-
     from nullwise_workers.celery_worker import run_celery_worker
     from nullwise_workers.logs import configure_logging
     from nullwise_workers.settings import JobSettings

@@ -138,3 +138,13 @@ def test_unusable_records_are_refused_by_name(fields, code, pointer):
     with pytest.raises(nullwise.InvalidInput) as refusal:
         nullwise.run("peak-periodicity", **{"times": range(9)} | fields)
     assert (refusal.value.code, refusal.value.errors[0].pointer) == (code, pointer)
+
+
+def test_periods_too_close_for_single_precision_are_settled_exactly():
+    rng = np.random.default_rng(0)
+    times, periods = np.cumsum(rng.exponential(size=30)), 3 + 1e-8 * np.arange(6)
+    peaks = peaks_in(rng.random((50, 30)))
+    expected = np.array([[g_by_definition(times[row], period) for period in periods] for row in peaks])
+    assert (
+        PeakGrid(times, periods).fit(peaks, 0.24 * periods).best == (expected - 0.24 * periods).argmin(axis=1)
+    ).all()

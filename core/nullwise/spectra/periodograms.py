@@ -76,11 +76,12 @@ def log_ratio(x: Periodogram, y: Periodogram, alpha: float) -> LogRatio:
     span = min(max(3, count // 25 | 1), count)
     starts = thinned(count - span + 1)
 
-    def averaged(values: Floats) -> Floats:
-        return np.array([values[start : start + span].mean() for start in starts])
+    def summed(values: Floats) -> Floats:
+        # Differences of a running sum would lose the small ordinates of a steep spectrum.
+        return np.add.reduceat(np.append(values, 0.0), np.column_stack([starts, starts + span]).ravel())[::2]
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        estimate = np.log(averaged(y.shape)) - np.log(averaged(x.shape)) + y.log_scale - x.log_scale
+        estimate = np.log(summed(y.shape)) - np.log(summed(x.shape)) + y.log_scale - x.log_scale
     df_y, df_x = 2 * span * y.replicates, 2 * span * x.replicates
     return LogRatio(
         frequency=(x.frequencies[starts] + x.frequencies[starts + span - 1]) / 2,

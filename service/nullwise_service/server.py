@@ -4,11 +4,11 @@ import gc
 import importlib
 import logging
 import multiprocessing
+import os
 import signal
 import socket
 import sys
 import threading
-import time
 from collections.abc import Callable
 
 import uvicorn
@@ -18,7 +18,7 @@ from nullwise_service.app import create_app
 from nullwise_service.web.context import Service
 from nullwise_service.web.framing import BoundedHttp
 from nullwise_service.web.helpers import process_store
-from nullwise_workers.warming import warm_kernels
+from nullwise_workers.warming import kernels_are_compiled, warm_kernels
 
 log = logging.getLogger("nullwise.http")
 
@@ -56,14 +56,12 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-def serve(
-    service: Service, listener: socket.socket, local_workers: int, announce: Callable[[], None]
-) -> None:
+def serve(service: Service, listener: socket.socket, announce: Callable[[], None]) -> None:
     """Answer requests until SIGTERM or Ctrl-C. The back end has been started."""
 
     def on_ready() -> None:
         announce()
-        threading.Thread(target=_warm, args=(service, local_workers), name="warming", daemon=True).start()
+        threading.Thread(target=_warm, args=(service,), name="warming", daemon=True).start()
 
     # Uvicorn raises the signal again once it has stopped; the back end must still be stopped after that.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -74,16 +72,13 @@ def serve(
         service.close()
 
 
-def _warm(service: Service, local_workers: int) -> None:
+def _warm(service: Service) -> None:
     """Load the kernels only after another process has compiled them: compiling here would slow every request."""
     if not service.settings.warm_kernels:
         return
     try:
         catalogue.load_all()
-        if local_workers:
-            while not service.backend.workers_ready():
-                time.sleep(0.1)
-        else:
+        if not kernels_are_compiled():
             compiler = multiprocessing.get_context("spawn").Process(target=_compile, daemon=True)
             compiler.start()
             compiler.join()
@@ -100,6 +95,7 @@ def _warm(service: Service, local_workers: int) -> None:
 
 def _compile() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    os.nice(10)
     warm_kernels()
 
 

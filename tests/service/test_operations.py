@@ -126,3 +126,10 @@ def test_a_port_in_use_is_named(service, tmp_path):
     failed = Service(tmp_path).cli("serve", "--port", service.port)
     assert failed.returncode == 1
     assert f"port {service.port}" in failed.stderr
+
+
+def test_with_nothing_compiled_a_job_waits_only_for_its_own_kernels(tmp_path):
+    env = {"NULLWISE_WARM_KERNELS": "true", "NUMBA_CACHE_DIR": str(tmp_path / "empty")}
+    with running_service(tmp_path, env=env) as service:
+        assert service.run(PERMUTATION, simulation(999))["status"] == "successful"
+        assert not service.client.get("/readyz").json()["kernels_loaded"]

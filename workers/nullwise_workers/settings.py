@@ -38,7 +38,7 @@ class JobSettings(BaseSettings):
     stall_seconds: float = Field(
         180, gt=0, description="Work is reported as stalled when no worker has been heard for this long."
     )
-    warm_kernels: bool = Field(True, description="Load every compiled kernel before taking work.")
+    warm_kernels: bool = Field(True, description="Load the compiled kernels before taking work.")
 
     webhook_hosts: Annotated[tuple[str, ...], NoDecode] = Field(
         (), description="Hosts that a callback_url may name, as host or host:port, separated by commas."

@@ -32,10 +32,23 @@ _CORE = Path(nullwise.__file__).parent
 def warm_kernels() -> None:
     from nullwise.kernels import warm
 
+    with first_alone(*_lock_and_stamp()):
+        warm()
+
+
+def kernels_are_compiled() -> bool:
+    """Whether a process has compiled them all from these sources, so that warming is only loading."""
+    lock, stamp = _lock_and_stamp()
+    try:
+        return lock.read_bytes() == stamp.encode()
+    except OSError:
+        return False
+
+
+def _lock_and_stamp() -> tuple[Path, str]:
     place = _digest(os.getuid(), sys.executable, _CORE, os.environ.get("NUMBA_CACHE_DIR"))
     sources = _digest(version("numba"), *sorted((file, file.stat().st_mtime) for file in _CORE.rglob("*.py")))
-    with first_alone(Path(tempfile.gettempdir()) / f"nullwise-kernels-{place}.lock", sources):
-        warm()
+    return Path(tempfile.gettempdir()) / f"nullwise-kernels-{place}.lock", sources
 
 
 @contextmanager

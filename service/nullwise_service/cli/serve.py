@@ -49,7 +49,7 @@ def serve(
 
         with backend:
             banner = _banner(listener, keyed)
-            server.serve(Service(settings, backend), listener, workers, lambda: print(banner, flush=True))
+            server.serve(Service(settings, backend), listener, lambda: print(banner, flush=True))
 
 
 def _listen(host: str, port: int) -> socket.socket:

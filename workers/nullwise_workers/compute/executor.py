@@ -18,7 +18,7 @@ from nullwise_workers.compute.channel import Channel, ChannelClosed, Setup
 from nullwise_workers.logs import configure_logging, log_context
 from nullwise_workers.records import job_error
 from nullwise_workers.steps import Chunk, Conclusion, Folding, Lease, Ledger, Plan, StepKind
-from nullwise_workers.warming import warm_kernels
+from nullwise_workers.warming import kernels_are_compiled, warm_kernels
 
 SECONDS_BETWEEN_LISTENS = 0.02
 LONGEST_CHUNK = 2
@@ -37,7 +37,8 @@ def serve(channel: Channel, restore: Callable[[bytes], Work]) -> None:
     with suppress(ChannelClosed):
         setup: Setup = channel.receive()[1]
         configure_logging(setup.log_level)
-        if setup.warm_kernels:
+        # Compiling them all takes minutes, and a job needs only its own few.
+        if setup.warm_kernels and kernels_are_compiled():
             try:
                 warm_kernels()
             except Exception:

@@ -104,9 +104,9 @@ exchangeable, so any correct randomization test has its nominal size, whatever t
 
 {long}
 
-The paper's powers fall short of ours for the most persistent processes at n = 64, by more than its sampling
-error. Our series start in their stationary state and have equal variances; the paper does not say how its series
-start, and unequal variances cost this test much of its power.
+Tables 2 to 4 agree within the paper's sampling error, but for two cells at n = 64. Against AR(1) 0.5, the paper has
+more power than we do for 0.7, and much less for 0.9. We cannot say why. Our series start in their stationary state
+and have equal variances; the paper does not say how its series start, which matters most for persistent ones.
 
 ### Table 4: white noise of unequal variance
 

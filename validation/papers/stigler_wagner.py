@@ -38,7 +38,7 @@ model-recalled and unconfirmed. Periods run from 12 to 60 Myr, with the paper's 
 
 The fit is the paper's. Our p for independent rates is nearly twice the paper's, which rests on 17 of 3,000 draws;
 the gap is about 2.5 standard errors and we cannot account for it. The scale may differ from theirs in a stage or
-two, and an iterative search for the grid, which the paper used, can miss the global minimum and so lower p.
+two, and an iterative search for the grid, which the paper used, can miss the global minimum.
 
 ### Table 1: the chance that D < −1.05
 
@@ -48,7 +48,8 @@ two, and an iterative search for the grid, which the paper used, can miss the gl
 
 For the periodic models the paper prints an amplitude of θ/5, but its note that θ is the ratio of the signal's
 standard deviation to the noise's needs 2θ/5. Both are shown, at phase 0. The last column is the range over
-{phases} phases ({phase_replicates} replicates each): the power depends on where the cycle falls on the scale.
+{phases} phases ({phase_replicates} replicates each): the power depends on where the cycle falls on the scale. The
+paper's figures lie within those ranges.
 
 {periodic}
 """

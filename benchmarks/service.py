@@ -194,7 +194,7 @@ def restart(service: Service, workers: int) -> dict[Row, float]:
     return {READY: ready, FIRST_JOB: time.perf_counter() - began}
 
 
-def measure(backend: str, long_job: dict, in_library: float, scale: float) -> dict[Row, float]:
+def measure(backend: str, long_job: dict, scale: float) -> dict[Row, float]:
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="nullwise-bench-"))
         database = stack.enter_context(PostgresServer()) if backend == "celery" else None
@@ -204,6 +204,7 @@ def measure(backend: str, long_job: dict, in_library: float, scale: float) -> di
         service = stack.enter_context(running_service(folder, backend, workers=1, env=env))
         settle(service)
         fewer, more = (peak_worker_bytes(service, int(draws * scale)) for draws in (10**7, 10**8))
+        in_library = library_seconds(long_job)
         on_one = job_seconds(service, long_job)
         figures = {MEMORY: more / fewer, ONE_WORKER: in_library / on_one, **restart(service, workers=2)}
         settle(service)
@@ -231,9 +232,9 @@ def main() -> None:
     warm()
     trial = 2_000_000
     library_seconds(simulation(trial))
-    long_job = simulation(int(trial * JOB_SECONDS * options.scale / library_seconds(simulation(trial))))
-    in_library = library_seconds(long_job)
-    columns = [measure(backend, long_job, in_library, options.scale) for backend in backends]
+    quickest = min(library_seconds(simulation(trial)) for _ in range(3))
+    long_job = simulation(int(trial * JOB_SECONDS * options.scale / quickest))
+    columns = [measure(backend, long_job, options.scale) for backend in backends]
 
     print("| Measure | Target | " + " | ".join(backend.capitalize() for backend in backends) + " |")
     print("|---|---|" + "---|" * len(backends))
@@ -243,9 +244,7 @@ def main() -> None:
             + " | ".join(row.cell(each.get(row)) for each in columns)
             + " |"
         )
-    print(
-        f"\nThe job is {long_job['resamples']:,} permutations of 100 + 100 points: {in_library:.1f} s in the library."
-    )
+    print(f"\nThe job is {long_job['resamples']:,} permutations of 100 + 100 points.")
 
 
 if __name__ == "__main__":

@@ -36,4 +36,4 @@ def _fitted_normal():
     return Race(ours, peers, check)
 
 
-WORKLOADS = [Workload("`kolmogorov-smirnov`, fitted normal, n = 200, 10^5 draws", 3, _fitted_normal)]
+WORKLOADS = [Workload("`kolmogorov-smirnov`, fitted normal, n = 200, 10⁵ draws", 3, _fitted_normal)]

@@ -15,12 +15,24 @@ _SPREAD, _PULL, _LEAST, _STEP, _PER_FREEDOM, _MARGIN = range(6)
 _LOWEST, _SECOND, _LEADER = range(3)
 
 
+@kernel("(f8[:, ::1], i8)")
+def rows_with_peaks(rows: Floats, least: int) -> Flags:
+    """The peaks of those rows that have enough. The ends, and points level with a neighbour, are never peaks."""
+    peaks, kept = np.zeros(rows.shape, dtype=np.bool_), 0
+    for row in range(len(rows)):
+        values, marks, found = rows[row], peaks[kept], 0
+        for i in range(len(values) - 2):
+            peak = (values[i + 1] > values[i]) & (values[i + 1] > values[i + 2])
+            marks[i + 1] = peak
+            found += peak
+        kept += found >= least
+    return peaks[:kept]
+
+
 def peaks_in(rows: Floats) -> Flags:
-    """Points above both neighbours. The ends, and points level with a neighbour, are never peaks."""
+    """The same for every row, with no kernel, for use while a request is admitted."""
     peaks = np.zeros(rows.shape, dtype=bool)
-    flat, marks = rows.ravel(), peaks.ravel()
-    np.logical_and(flat[1:-1] > flat[:-2], flat[1:-1] > flat[2:], out=marks[1:-1])
-    peaks[:, [0, -1]] = False
+    peaks[:, 1:-1] = (rows[:, 1:-1] > rows[:, :-2]) & (rows[:, 1:-1] > rows[:, 2:])
     return peaks
 
 

@@ -10,7 +10,7 @@ from nullwise.inputs.scaling import rescale
 from nullwise.inputs.spacing import require_complete, require_increasing
 from nullwise.inputs.times import TimeAxis
 from nullwise.nulls.base import Sampler, Template
-from nullwise.periodicity.peak_grid import peaks_in
+from nullwise.periodicity.peak_grid import peaks_in, rows_with_peaks
 
 LEAST_PEAKS = 3
 """Two peaks fit some grid perfectly whatever their times."""
@@ -68,9 +68,7 @@ class PeakRecord:
 
 def usable_peaks(sampler: Sampler, rng: np.random.Generator, tries: int) -> Flags:
     """Draws with too few peaks are dropped, since data with too few would have been refused."""
-    peaks = peaks_in(sampler.draw(rng, tries))
-    enough = np.einsum("ij->i", peaks, dtype=np.int32) >= LEAST_PEAKS
-    return peaks if enough.all() else peaks[enough]
+    return rows_with_peaks(sampler.draw(rng, tries), LEAST_PEAKS)
 
 
 def draw_peaks(sampler: Sampler, rng: np.random.Generator, size: int) -> Flags:

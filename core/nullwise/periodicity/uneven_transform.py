@@ -1,6 +1,7 @@
 """Fourier sums Σ y·exp(−2πi·cycles·position) of many series on the same uneven positions."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ Complexes = NDArray[np.complex128]
 HELD_WAVES = 2_000_000
 """How many values of sinusoids may be in memory at once."""
 _STRETCH = 100_000
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 def waves(positions: Floats, cycles: Floats) -> Complexes:
@@ -60,10 +62,12 @@ class GriddedTransform:
             self._weights[rows] = _bump((firsts - places)[rows, np.newaxis] + np.arange(width), width)
         steps = np.arange(count) - middle
         self.columns = steps % self._size
-        nodes, weights = np.polynomial.legendre.leggauss(3 * width)
+        nodes, weights = _gauss_rule(3 * width)
         response = np.zeros(count)
-        for offset, weight in zip(nodes * width / 2, weights * width / 2, strict=True):
-            response += weight * _bump(offset, width) * np.cos(2 * np.pi * offset / self._size * steps)
+        # The function is even, so half the nodes serve.
+        offsets = nodes[nodes > 0] * width / 2
+        for offset, weight in zip(offsets, weights[nodes > 0] * width * _bump(offsets, width), strict=True):
+            response += weight * np.cos(2 * np.pi * offset / self._size * steps)
         self.gains = 1 / response
 
     def spectra(self, rows: Floats) -> Complexes:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import nullwise
-from nullwise.periodicity.peak_grid import PeakGrid, peaks_in, scale_distance
+from nullwise.periodicity.peak_grid import PeakGrid, peaks_in, rows_with_peaks, scale_distance
 from nullwise.work import admit, complete
 
 EXTINCTIONS = json.loads(
@@ -148,3 +148,9 @@ def test_periods_too_close_for_single_precision_are_settled_exactly():
     assert (
         PeakGrid(times, periods).fit(peaks, 0.24 * periods).best == (expected - 0.24 * periods).argmin(axis=1)
     ).all()
+
+
+def test_draws_find_their_peaks_as_the_data_do():
+    rows = np.random.default_rng(0).integers(5, size=(300, 12)).astype(float)
+    expected = peaks_in(rows)
+    assert (rows_with_peaks(rows, 3) == expected[expected.sum(axis=1) >= 3]).all()

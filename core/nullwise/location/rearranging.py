@@ -34,7 +34,9 @@ class Relabelling:
         size = len(self._pool)
         scan = {MEAN: 0.0, MEDIAN: 3e-9 * size, STUDENTIZED: 2e-8 + 4e-10 * size}[self._kind]
         count = arrangements.count_subsets(size, self._chosen)
-        seconds = 1e-8 + scan + (2.5e-9 if size < 100_000 else 1e-8) * self._chosen
+        # A swap costs more once the pool outgrows each level of the processor's cache.
+        swap = 2.5e-9 if size < 100_000 else 1e-8 if size < 1_000_000 else 5e-8
+        seconds = 1e-8 + scan + swap * self._chosen
         return (
             Enumeration(self._enumerate, count, 2e-8 + 1.5e-8 * self._chosen + scan, automatic=automatic),
             Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds)),

@@ -15,6 +15,9 @@ R = TypeVar("R")
 VECTOR_MATH = {"reassoc", "contract", "nsz"}
 """`fastmath` flags that let sums vectorize, while infinities keep their meaning."""
 
+_IMPORTED_ON_FIRST_USE = ("scipy.interpolate", "scipy.signal", "scipy.stats")
+"""By some tests, whose first caller would otherwise wait a second."""
+
 _may_compile = ContextVar("may_compile", default=True)
 _kernels: list["Kernel[Any, Any]"] = []
 
@@ -67,6 +70,8 @@ def warm() -> None:
     importlib.import_module("nullwise.catalogue").load_all()
     for each in _kernels:
         each.load()
+    for module in _IMPORTED_ON_FIRST_USE:
+        importlib.import_module(module)
 
 
 @contextmanager

@@ -36,7 +36,9 @@ def _finite_or_none(value: Any) -> Any:
 def _plain_curve(values: Any) -> Any:
     array = np.asarray(values, dtype=np.float64)
     finite = np.isfinite(array)
-    return array.tolist() if finite.all() else np.where(finite, array, None).tolist()  # type: ignore[call-overload]
+    if np.count_nonzero(finite) == array.size:
+        return array.tolist()
+    return np.where(finite, array, None).tolist()  # type: ignore[call-overload]
 
 
 Number = Annotated[float | None, BeforeValidator(_finite_or_none)]

@@ -38,9 +38,10 @@ def routed_app() -> FastAPI:
         redirect_slashes=False,
     )
     # FastAPI would build the document on the event loop, and encode it again for every request.
-    app.router.routes[:] = [route for route in app.routes if getattr(route, "path", "") != _OPENAPI_PATH]
+    built_in = [route for route in app.routes if getattr(route, "path", "") != _OPENAPI_PATH]
+    app.router.routes[:] = [*submissions.routes, *built_in]
     app.add_api_route(_OPENAPI_PATH, _serve_openapi, include_in_schema=False)
-    for module in (submissions, catalogue, jobs, shares, health, datasets, reports, page):
+    for module in (catalogue, jobs, shares, health, datasets, reports, page):
         app.include_router(module.router)
     return app
 

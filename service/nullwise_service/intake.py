@@ -1,9 +1,9 @@
-"""From a request body to a stored job. Small bodies are taken in a thread, the rest in a helper process."""
+"""From a request body to a job to be stored. Small bodies are taken in a thread, the rest in a helper process."""
 
+import contextlib
 import logging
-import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from nullwise.errors import InvalidInput
 from nullwise.kernels import ColdKernel, only_warm
@@ -12,21 +12,22 @@ from nullwise_service.datasets.storage import resolve_references
 from nullwise_service.settings import ServiceSettings
 from nullwise_service.web.bodies import Body
 from nullwise_service.web.decoding import decode_object
-from nullwise_service.web.helpers import process_store
+from nullwise_service.web.helpers import HelperPool, portable_fault, process_store
+from nullwise_service.web.problems import Problem
 from nullwise_workers.records import Idempotency, Job
-from nullwise_workers.store import Store
+from nullwise_workers.store.intake import Submission
 
 log = logging.getLogger("nullwise.http")
 
 _OVERRUN_FACTOR = 4
-"""A run in the API process is given up at this multiple of the time that it is allowed."""
-
-# More threads than this would only queue for the interpreter, ahead of everyone's polls.
-_computing = threading.BoundedSemaphore(2)
+"""A run in the API process is given up, or not begun, at this multiple of the time that it is allowed."""
+_GROUP_SECONDS = 0.01
+"""Requests that are ready wait about this long for those behind them."""
+_MOST_IN_GROUP = 16
 
 
 @dataclass(frozen=True)
-class Submission:
+class Order:
     name: str
     """A test's name, `batch` or `power`."""
     body: Body
@@ -35,37 +36,68 @@ class Submission:
     settings: ServiceSettings
 
 
+@dataclass(frozen=True)
+class LightOrder:
+    order: Order
+    may_run: bool
+    arrived: float = field(default_factory=time.monotonic)
+
+
 class _Overrun(Exception):
     pass
 
 
-def is_light(submission: Submission) -> bool:
+def is_light(order: Order) -> bool:
     """Whether admitting it takes milliseconds. A short body can name a long dataset, or many tests."""
-    body = submission.body
-    return submission.name not in ("batch", "power") and body.is_small and b'"dataset"' not in body.read()
+    body = order.body
+    return order.name not in ("batch", "power") and body.is_small and b'"dataset"' not in body.read()
 
 
-def take_in_thread(submission: Submission, store: Store, may_run: bool) -> Job:
-    settings = submission.settings
-    fields = decode_object(submission.body.read(), settings.max_json_nesting)
-    work = admit(submission.name, fields, settings.limits)
-    quick = may_run and work.seconds < settings.inline_seconds
-    outcome = _run_briefly(work, settings.inline_seconds * _OVERRUN_FACTOR) if quick else None
-    return store.jobs.submit(submission.owner, work, submission.idempotency, outcome)
+def prepare_some(helpers: HelperPool, orders: list[LightOrder]) -> list[Submission | Exception]:
+    """Several at once mean that this process is short of time, so a helper gives them another core."""
+    prepared = None
+    if len(orders) > 1:
+        # Nothing is stored yet, so what a lost helper held can be done again here.
+        with contextlib.suppress(Problem):
+            prepared = helpers.call_if_prepared(_prepare_some, orders[:_MOST_IN_GROUP])
+    return prepared or _prepare_some(orders)
 
 
-def take_in_process(submission: Submission) -> Job:
-    store, settings = process_store(), submission.settings
-    fields = decode_object(submission.body.read(), settings.max_json_nesting)
-    work = admit(submission.name, resolve_references(fields, store, submission.owner), settings.limits)
+def _prepare_some(orders: list[LightOrder]) -> list[Submission | Exception]:
+    prepared: list[Submission | Exception] = []
+    deadline = time.monotonic() + _GROUP_SECONDS
+    for light in orders:
+        try:
+            prepared.append(_prepare(light))
+        except InvalidInput as refusal:
+            prepared.append(refusal)
+        except Exception:
+            prepared.append(portable_fault())
+        if time.monotonic() > deadline:
+            break
+    return prepared
+
+
+def _prepare(light: LightOrder) -> Submission:
+    order, settings = light.order, light.order.settings
+    patience = settings.inline_seconds * _OVERRUN_FACTOR
+    backlog = time.monotonic() - light.arrived > patience
+    work = admit(order.name, decode_object(order.body.read(), settings.max_json_nesting), settings.limits)
+    quick = light.may_run and not backlog and work.seconds < settings.inline_seconds
+    outcome = _run_briefly(work, patience) if quick else None
+    return Submission.of(order.owner, work, settings, order.idempotency, outcome)
+
+
+def take_in_process(order: Order) -> Job:
+    store, settings = process_store(), order.settings
+    fields = decode_object(order.body.read(), settings.max_json_nesting)
+    work = admit(order.name, resolve_references(fields, store, order.owner), settings.limits)
     del fields
-    return store.jobs.submit(submission.owner, work, submission.idempotency)
+    return store.jobs.add(Submission.of(order.owner, work, settings, order.idempotency))
 
 
 def _run_briefly(work: Work, seconds: float) -> Outcome | None:
     """The outcome, or None if the workers should do it after all."""
-    if not _computing.acquire(timeout=seconds):
-        return None
     deadline = time.thread_time() + seconds
 
     def checkpoint() -> None:
@@ -83,5 +115,3 @@ def _run_briefly(work: Work, seconds: float) -> Outcome | None:
         # A worker will meet the same fault, and record it on the job.
         log.exception("a test failed in the API process", extra={"test": work.name})
         return None
-    finally:
-        _computing.release()

@@ -1,7 +1,6 @@
 """Runs the API process: the socket, the back end, warming, and an orderly stop."""
 
 import gc
-import importlib
 import logging
 import multiprocessing
 import os
@@ -22,8 +21,6 @@ from nullwise_workers.warming import kernels_are_compiled, warm_kernels
 
 log = logging.getLogger("nullwise.http")
 
-_IMPORTED_ON_FIRST_USE = ("scipy.interpolate", "scipy.signal", "scipy.stats")
-"""By some tests, whose first caller would otherwise wait a second."""
 _GRACE_SECONDS = 10
 """How long requests in flight have to finish after SIGTERM or Ctrl-C."""
 _KEEP_ALIVE_SECONDS = 75
@@ -83,8 +80,6 @@ def _warm(service: Service) -> None:
             compiler.start()
             compiler.join()
         warm_kernels()
-        for module in _IMPORTED_ON_FIRST_USE:
-            importlib.import_module(module)
         # A full collection would otherwise pause every request to walk through all the loaded modules.
         gc.freeze()
         service.kernels_loaded.set()
@@ -100,5 +95,6 @@ def _compile() -> None:
 
 
 def _prepare_helper() -> None:
-    catalogue.load_all()
+    warm_kernels()
     process_store()
+    gc.freeze()

@@ -16,6 +16,7 @@ from nullwise_workers.settings import JobSettings
 from nullwise_workers.steps import Chunk, Folding
 from nullwise_workers.store import SQLITE_FILE, open_store, tables
 from nullwise_workers.store.database import digest
+from nullwise_workers.store.intake import Submission
 from nullwise_workers.store.migrations import FORMATS
 from tests.workers.stores import claim
 
@@ -37,10 +38,12 @@ def _fill(store):
     store.keys.revoke("revoked")
     store.datasets.add(owner, DATASET[1], DATASET[0])
     exact = admit("permutation", EXACT)
-    store.shares.create(owner, store.jobs.submit(owner, exact, Idempotency(*IDEMPOTENCY), complete(exact)).id)
+    done = Submission.of(owner, exact, store.settings, Idempotency(*IDEMPOTENCY), complete(exact))
+    store.shares.create(owner, store.jobs.add(done).id)
+    simulated = Submission.of(owner, admit("permutation", SIMULATED), store.settings)
 
     # Half done, with a step still leased. Its part is nonsense, which a release that did not compute it must discard.
-    store.jobs.submit(owner, admit("permutation", SIMULATED))
+    store.jobs.add(simulated)
     lease = claim(store)
     part = Part(lease.first, lease.stop, 1, b"counts", b"payload")
     store.leases.commit(lease, Chunk(part, Folding(0, Tally(lease.stop, b"state"), [0], 1), 1.0, 1))
@@ -49,7 +52,7 @@ def _fill(store):
         session.execute(update(tables.queue).values(release="earlier"))
         session.execute(update(tables.keys).where(tables.keys.c.id == owner).values(digest=digest(KEY)))
         session.execute(update(tables.shares).values(digest=digest(SHARE)))
-    store.jobs.submit(owner, admit("permutation", SIMULATED))
+    store.jobs.add(simulated)
     with store.database.write() as session:
         # Long ago by any clock.
         session.execute(update(tables.queue).values(turn=0))

@@ -9,6 +9,7 @@ from nullwise.errors import InvalidInput
 from nullwise.work import admit, complete, request_json, restore
 from nullwise_workers.errors import IdempotencyConflict, NotFound, QuotaExceeded
 from nullwise_workers.records import Idempotency, Status, Usage
+from nullwise_workers.store.intake import Submission
 from tests.support.servers import wait_until
 from tests.workers.stores import advance_clock, claim, commit, row_counts
 from tests.workers.toy import Toy, finished
@@ -19,7 +20,7 @@ AWKWARD_TEXT = "'; DROP TABLE jobs; -- \x00 \ud800 ✓"
 def test_a_finished_job_gives_back_its_input_result_and_draws(store):
     work = admit("permutation", {"x": [1, 5, 2], "y": [7, 8, 4], "method": "monte-carlo", "resamples": 99})
     outcome = complete(work)
-    job = store.jobs.submit("a", work, outcome=outcome)
+    job = store.jobs.add(Submission.of("a", work, store.settings, outcome=outcome))
     assert (job.test, job.status, job.done, job.total) == ("permutation", Status.SUCCESSFUL, 99, 99)
     assert job.expires - job.finished == timedelta(days=30)
     assert store.jobs.get("a", job.id) == job
@@ -59,6 +60,25 @@ def test_racing_retries_make_one_job_for_each_owner(opened):
         stores[0].jobs.replay("a", other_body)
     with pytest.raises(IdempotencyConflict):
         stores[0].jobs.add(Toy().submission("a", idempotency=other_body))
+
+
+def test_a_group_is_stored_whole_but_for_those_refused(opened):
+    store, key = opened(max_unfinished_jobs=1), Idempotency("retry", "body")
+    labels = [f"{number} {AWKWARD_TEXT}" if number % 2 else None for number in range(150)]
+    first, again, conflict, over, unlisted, *rest = store.jobs.add_all(
+        [
+            Toy().submission(idempotency=key),
+            Toy().submission(idempotency=key),
+            Toy().submission(idempotency=Idempotency("retry", "another body")),
+            Toy().submission(),
+            finished(callback_url="http://unlisted.invalid"),
+            *(finished(label=label) for label in labels),
+        ]
+    )
+    assert first == again
+    assert [type(conflict), type(over), type(unlisted)] == [IdempotencyConflict, QuotaExceeded, InvalidInput]
+    assert [store.jobs.get("", job.id).label for job in rest] == labels
+    assert row_counts(store)["jobs"] == 151
 
 
 def test_racing_submissions_fill_the_quota_exactly(opened):

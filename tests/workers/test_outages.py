@@ -115,10 +115,26 @@ def test_writers_and_readers_in_several_stores_never_find_it_locked(opened):
 
 
 def test_a_store_moves_between_the_write_ahead_log_and_the_rollback_journal(tmp_path, monkeypatch):
-    for count, (safe, journal) in enumerate([(False, "persist"), (True, "wal"), (False, "persist")], 1):
-        monkeypatch.setattr(sqlite, "wal_is_safe", lambda *_, safe=safe: safe)
+    for count, (disk, journal) in enumerate([("nfs4", "persist"), ("ext4", "wal"), ("", "persist")], 1):
+        monkeypatch.setattr(sqlite, "_file_system", lambda _, disk=disk: disk)
         with open_store(JobSettings(data_dir=tmp_path)) as store:
             store.jobs.add(finished())
             assert len(store.jobs.page("").jobs) == count
             with store.database.read() as session:
                 assert session.connection.exec_driver_sql("PRAGMA journal_mode").scalar() == journal
+
+
+def test_a_commit_and_its_checkpoint_keep_other_writers_out_but_not_readers(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite, "_file_system", lambda _: "ext4")
+    monkeypatch.setattr(sqlite, "LOCK_WAIT_SECONDS", 0.2)
+    settings = JobSettings(data_dir=tmp_path)
+    with open_store(settings) as store, open_store(settings) as other:
+        job = store.jobs.add(finished())
+        with store.database.write() as session:
+            # As during a checkpoint: SQLite's own lock is free, and the call has not returned.
+            session.driver.execute("COMMIT")
+            with pytest.raises(StoreUnavailable):
+                other.jobs.add(finished())
+            session.driver.execute("BEGIN EXCLUSIVE")
+            assert other.jobs.get("", job.id) == job
+        other.jobs.add(finished())

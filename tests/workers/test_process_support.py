@@ -12,7 +12,6 @@ from pydantic import ValidationError
 from nullwise_workers.compute.cache import MOST_BYTES, MOST_JOBS, Kept, WorkCache
 from nullwise_workers.logs import JsonFormatter, log_context
 from nullwise_workers.settings import JobSettings
-from nullwise_workers.store.sqlite import wal_is_safe
 from nullwise_workers.warming import first_alone
 
 
@@ -39,23 +38,6 @@ def test_a_log_line_is_json_with_its_context_and_no_password():
     assert line["message"] == "lost\nredis://:***@host/0"
     assert (line["request_id"], line["job_id"], line["attempt"]) == ("r", "j", 2)
     assert "job_id" not in JsonFormatter().format(record)
-
-
-@pytest.mark.parametrize(
-    ("version", "file_system", "safe"),
-    [
-        ((3, 40, 1), "ext4", False),
-        ((3, 44, 6), "ext4", True),
-        ((3, 45, 0), "ext4", False),
-        ((3, 50, 7), "xfs", True),
-        ((3, 51, 2), "ext4", False),
-        ((3, 51, 3), "ext4", True),
-        ((3, 53, 0), "nfs4", False),
-        ((3, 53, 0), "", False),
-    ],
-)
-def test_the_write_ahead_log_needs_a_mended_sqlite_and_a_local_disk(version, file_system, safe):
-    assert wal_is_safe(version, file_system) is safe
 
 
 def test_the_cache_is_bounded_in_count_and_bytes_but_keeps_the_job_in_hand():

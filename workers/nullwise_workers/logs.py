@@ -13,6 +13,7 @@ from types import MappingProxyType
 _context: ContextVar[Mapping[str, object]] = ContextVar("log_context", default=MappingProxyType({}))
 _BUILT_IN = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 _URL_PASSWORD = re.compile(r"(://[^/:@\s\"]*:)[^/\s\"]+@")
+_ENCODER = json.JSONEncoder(default=str)
 # These log every message, request or statement, and httpx logs callback URLs, which may hold a token.
 _TALKATIVE = ("alembic", "celery", "httpcore", "httpx", "kombu", "numba")
 
@@ -40,7 +41,8 @@ class JsonFormatter(logging.Formatter):
         }
         if record.exc_info:
             line["exception"] = self.formatException(record.exc_info)
-        return _URL_PASSWORD.sub(r"\1***@", json.dumps(line, default=str))
+        text = _ENCODER.encode(line)
+        return _URL_PASSWORD.sub(r"\1***@", text) if "@" in text else text
 
 
 def configure_logging(level: str = "INFO") -> None:
@@ -48,5 +50,8 @@ def configure_logging(level: str = "INFO") -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
+    # No line shows these, and every request would pay for finding them.
+    logging.logThreads = logging.logMultiprocessing = False
+    logging._srcfile = None
     for name in _TALKATIVE:
         logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))

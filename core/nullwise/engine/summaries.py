@@ -8,11 +8,12 @@ from nullwise.result import Histogram, NullDistribution
 PROBABILITIES = np.array(
     [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999]
 )
+_KEYS = [f"{p:g}" for p in PROBABILITIES]
 _BINS = 60
 
 
 def keyed_quantiles(values: Floats) -> dict[str, float | None]:
-    return {f"{p:g}": value for p, value in zip(PROBABILITIES.tolist(), values.tolist(), strict=True)}
+    return dict(zip(_KEYS, values.tolist(), strict=True))
 
 
 def sample_quantiles(ordered: Floats) -> Floats:

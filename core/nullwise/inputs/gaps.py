@@ -53,15 +53,14 @@ class Gaps:
         (first_pointer, first), *others = columns.items()
         for pointer, values in others:
             require_same_length(first, values, first_pointer, pointer)
-        gaps = {pointer: np.isnan(values) for pointer, values in columns.items()}
+        flags = {pointer: np.isnan(values) for pointer, values in columns.items()}
+        gaps = {pointer: gap for pointer, gap in flags.items() if np.count_nonzero(gap)}
         kept = np.ones(len(first), dtype=bool)
         for pointer, gap in gaps.items():
-            if gap.any():
-                kept &= self._kept_of(gap, pointer, even, seasons)
+            kept &= self._kept_of(gap, pointer, even, seasons)
         for pointer, gap in gaps.items():
-            if gap.any():
-                require_length(np.flatnonzero(kept & ~gap), 1, pointer)
-                self._record(gap, kept, pointer)
+            require_length(np.flatnonzero(kept & ~gap), 1, pointer)
+            self._record(gap, kept, pointer)
         return kept
 
     def _kept_of(self, gap: Flags, pointer: str, even: bool, seasons: Integers | None) -> Flags:
@@ -107,7 +106,7 @@ class Gaps:
         self, values: Floats, kept: Flags, positions: Floats | None, seasons: Integers | None
     ) -> Floats:
         gap = np.isnan(values)
-        if not gap.any():
+        if not np.count_nonzero(gap):
             return values
         if self.policy == "seasonal-mean" and seasons is not None:
             counts = np.bincount(seasons[~gap])

@@ -54,7 +54,7 @@ def rescale(values: Floats, *, centre: bool = True) -> Scaled:
     else:
         step = 4.0 if magnitude > 1e307 else 1.0
         centred, rounding = values / step - origin / step, math.ulp(magnitude) / step
-    exponent = math.frexp(float(np.nanmax(np.abs(centred))))[1]
+    exponent = math.frexp(float(np.fmax.reduce(np.abs(centred))))[1]
     exponent = min(exponent, 1021)
     resolution = min(math.ldexp(rounding, -exponent), _NEGLIGIBLE)
     return Scaled(np.ldexp(centred, -exponent), origin, math.ldexp(step, exponent), resolution)
@@ -69,8 +69,9 @@ def _decimal_places(values: Floats, magnitude: float) -> int | None:
     most = min(max(_SAFE_DIGITS - 1 - math.floor(math.log10(magnitude)), 0), _EXACT_POWERS_OF_TEN)
 
     def fits(sample: Floats, places: int) -> bool:
-        return bool((np.rint(sample * 10.0**places) / 10.0**places == sample).all())
+        return not np.count_nonzero(np.rint(sample * 10.0**places) / 10.0**places != sample)
 
-    if not fits(values[:64], most):
+    head = values[:64]
+    if not fits(head, most):
         return None
-    return next((p for p in range(most + 1) if fits(values[:64], p) and fits(values, p)), None)
+    return next((p for p in range(most + 1) if fits(head, p) and fits(values[64:], p)), None)

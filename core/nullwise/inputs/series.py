@@ -58,7 +58,7 @@ def read_numbers(value: Any, info: ValidationInfo, *path: int) -> Floats:
         numbers = np.array(values, dtype=np.float64)
     if not len(numbers):
         raise fault("is empty", *path)
-    if np.isinf(numbers).any():
+    if np.count_nonzero(np.isinf(numbers)):
         raise fault("must be a finite number", *path, int(np.isinf(numbers).argmax()))
     return numbers
 
@@ -74,7 +74,7 @@ def _from_list(values: list[Any], nan_is_gap: bool, path: tuple[int, ...]) -> Fl
         index = next(i for i, value in enumerate(values) if value is not None and abs(value) > 1.79e308)
         raise fault("is too large for a floating-point number", *path, index) from None
     if not nan_is_gap:
-        for index in np.flatnonzero(np.isnan(numbers)).tolist():
+        for index in np.isnan(numbers).nonzero()[0].tolist():
             if values[index] is not None:
                 raise fault("is NaN; write a gap as null", *path, index)
     return numbers

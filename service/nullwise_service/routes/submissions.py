@@ -3,9 +3,10 @@
 import hashlib
 import re
 
-from fastapi import APIRouter, Request
 from pydantic import BaseModel, Field
+from starlette.requests import Request
 from starlette.responses import Response
+from starlette.routing import Route
 
 import nullwise
 from nullwise.errors import InvalidInput
@@ -24,9 +25,6 @@ from nullwise_service.web.problems import retry_after
 from nullwise_workers.errors import StoreUnavailable
 from nullwise_workers.records import Idempotency, Job
 
-# The bodies are read and validated here, so `nullwise_service.openapi` describes these operations.
-router = APIRouter(include_in_schema=False)
-
 IDEMPOTENCY_KEY = re.compile(r"^[ -~]{1,255}$")
 
 
@@ -34,29 +32,34 @@ class Adjustment(BaseModel):
     adjusted: list[float] = Field(description="In the order of `p_values`.")
 
 
-@router.post("/v1/tests/{name}")
 async def run_test(request: Request) -> Response:
     name = request.path_params["name"]
     await find_test(request, name)
     return await _submit(request, name)
 
 
-@router.post("/v1/batches")
 async def run_batch(request: Request) -> Response:
     return await _submit(request, "batch")
 
 
-@router.post("/v1/power")
 async def run_power_study(request: Request) -> Response:
     return await _submit(request, "power")
 
 
-@router.post("/v1/adjustments")
 async def adjust_p_values(request: Request) -> Response:
     service = service_of(request)
     async with spooled_body(request) as body:
         run = service.in_thread if body.is_small else service.in_process
         return json_response(await run(_adjust, body, service.settings))
+
+
+# Plain routes: the bodies are read and validated here, and `nullwise_service.openapi` describes them.
+routes = [
+    Route("/v1/tests/{name}", run_test, methods=["POST"]),
+    Route("/v1/batches", run_batch, methods=["POST"]),
+    Route("/v1/power", run_power_study, methods=["POST"]),
+    Route("/v1/adjustments", adjust_p_values, methods=["POST"]),
+]
 
 
 def _adjust(body: Body, settings: ServiceSettings) -> bytes:
@@ -70,8 +73,8 @@ async def _submit(request: Request, name: str) -> Response:
     wait, preference = preferred_wait(request.headers.getlist("prefer"))
     async with spooled_body(request) as body:
         idempotency = _idempotency(request, name, body)
-        submission = intake.Submission(name, body, owner_of(request), idempotency, service.settings)
-        job = note_job(request, await _take(service, submission, may_run=wait > 0))
+        order = intake.Order(name, body, owner_of(request), idempotency, service.settings)
+        job = note_job(request, await _take(service, order, may_run=wait > 0))
     headers = {"Preference-Applied": preference} if preference else {}
     try:
         if wait > 0 and not job.status.ended:
@@ -84,14 +87,16 @@ async def _submit(request: Request, name: str) -> Response:
     return json_response(job_document(job), 202, {"Location": job_path(job), **retry_after(1), **headers})
 
 
-async def _take(service: Service, submission: intake.Submission, may_run: bool) -> Job:
-    if submission.idempotency and (
-        first := await service.in_thread(service.store.jobs.replay, submission.owner, submission.idempotency)
+async def _take(service: Service, order: intake.Order, may_run: bool) -> Job:
+    if order.idempotency and (
+        first := await service.in_thread(service.store.jobs.replay, order.owner, order.idempotency)
     ):
         return first
-    if intake.is_light(submission):
-        return await service.in_thread(intake.take_in_thread, submission, service.store, may_run)
-    job = await service.in_process(intake.take_in_process, submission)
+    if intake.is_light(order):
+        light = intake.LightOrder(order, may_run)
+        submission = await service.in_group(intake.prepare_some, service.helpers, item=light)
+        return await service.in_group(service.store.jobs.add_all, item=submission)
+    job = await service.in_process(intake.take_in_process, order)
     # The workers listen to this process's store, not to the helper's.
     service.backend.wake()
     return job

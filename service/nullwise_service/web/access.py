@@ -16,6 +16,7 @@ from nullwise_service.web.problems import Problem, retry_after
 from nullwise_service.web.refusals import refusal_response
 from nullwise_workers.errors import StoreError
 from nullwise_workers.records import ANONYMOUS
+from nullwise_workers.store.access import REMEMBERED_SECONDS
 
 _PROBES = ("/healthz", "/readyz")
 _MAKE_A_KEY = "The operator makes keys with `nullwise keys create NAME`."
@@ -39,6 +40,8 @@ class AccessControl:
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
         self._limiter = FixedWindowRateLimiter(MemoryStorage())
+        self._known_owners: dict[str, str] = {}
+        self._known_until = 0.0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and scope["path"] not in _PROBES:
@@ -57,11 +60,20 @@ class AccessControl:
             if stranger and not await service.in_thread(keys.ever_created):
                 raise stranger
             return
-        owner = await service.in_thread(_identify, service, headers.get("authorization"))
+        owner = await self._owner(service, headers.get("authorization", ""))
         if owner == ANONYMOUS and (refusal := stranger or _foreign_page(service, headers)):
             raise refusal
         scope["nullwise.owner"] = owner
         self._count_request(owner, service.settings.max_requests_per_minute)
+
+    async def _owner(self, service: Service, authorization: str) -> str:
+        if time.monotonic() > self._known_until:
+            self._known_owners, self._known_until = {}, time.monotonic() + REMEMBERED_SECONDS
+        # A slow look-up must land among those that expire with it, not in a later set.
+        known = self._known_owners
+        if authorization not in known:
+            known[authorization] = await service.in_thread(_identify, service, authorization)
+        return known[authorization]
 
     def _count_request(self, owner: str, limit: int) -> None:
         rate = RateLimitItemPerMinute(limit)
@@ -71,12 +83,12 @@ class AccessControl:
             raise Problem(429, "too-many-requests", detail, retry_after(max(1, math.ceil(seconds))))
 
 
-def _identify(service: Service, authorization: str | None) -> str:
+def _identify(service: Service, authorization: str) -> str:
     """The owner of the key that was sent, or the anonymous owner while no key has ever existed."""
     keys = service.store.keys
     if service.settings.access != "keys" and not keys.ever_created():
         return ANONYMOUS
-    scheme, _, secret = (authorization or "").partition(" ")
+    scheme, _, secret = authorization.partition(" ")
     if scheme.lower() != "bearer":
         detail = f"Send an API key as `Authorization: Bearer KEY`. {_MAKE_A_KEY}"
         raise Problem(401, "key-required", detail, {"WWW-Authenticate": "Bearer"})

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 
 from nullwise_service.web.context import owner_of, service_of
 from nullwise_service.web.problems import Problem, retry_after
@@ -69,18 +69,17 @@ async def _chunks(request: Request) -> AsyncIterator[bytes]:
     if int(request.headers.get("content-length", 0)) > limit:
         raise _too_large(limit)
     size = 0
-    stream = request.stream()
-    while True:
+    more = True
+    while more:
         try:
             async with asyncio.timeout(settings.body_idle_seconds):
-                chunk = await anext(stream, None)
+                message = await request.receive()
         except TimeoutError:
             detail = f"No part of the body arrived for {settings.body_idle_seconds:g} s."
             raise Problem(408, "body-timeout", detail) from None
-        except ClientDisconnect:
-            raise Problem(400, "body-incomplete", "The connection closed before the body ended.") from None
-        if chunk is None:
-            return
+        if message["type"] == "http.disconnect":
+            raise Problem(400, "body-incomplete", "The connection closed before the body ended.")
+        chunk, more = message.get("body", b""), message.get("more_body", False)
         size += len(chunk)
         if size > limit:
             raise _too_large(limit)

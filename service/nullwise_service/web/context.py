@@ -2,15 +2,17 @@
 
 import asyncio
 import contextvars
+import functools
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from starlette.requests import Request
 
 from nullwise_service.settings import ServiceSettings
+from nullwise_service.web.grouping import Grouped
 from nullwise_service.web.helpers import HelperPool
 from nullwise_service.web.metrics import Metrics
 from nullwise_service.web.watching import Watcher
@@ -38,11 +40,18 @@ class Service:
             lambda: asyncio.Semaphore(_UPLOADS_PER_OWNER)
         )
         self._threads = ThreadPoolExecutor(_THREADS, thread_name_prefix="request")
+        self._groups: dict[object, Grouped[Any, Any]] = {}
 
     async def in_thread(self, function: Callable[..., T], *args: Any) -> T:
         """For calls that wait, such as the store's, or compute for a few milliseconds."""
         context = contextvars.copy_context()
         return await asyncio.get_running_loop().run_in_executor(self._threads, context.run, function, *args)
+
+    async def in_group(self, serve: Callable[..., Sequence[T | Exception]], *args: Any, item: object) -> T:
+        """For calls that every request makes. `serve` gets `args`, then the items of all who wait for it."""
+        if (serve, args) not in self._groups:
+            self._groups[serve, args] = Grouped(functools.partial(serve, *args), self._threads)
+        return await self._groups[serve, args](item)
 
     async def in_process(self, function: Callable[..., T], *args: Any) -> T:
         """For heavy Python. `function` is module-level; its arguments and result are pickled."""

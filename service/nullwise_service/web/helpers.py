@@ -11,8 +11,8 @@ import signal
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
@@ -51,13 +51,28 @@ class HelperPool:
             self._idle.put(helper)
         self._threads = ThreadPoolExecutor(settings.helpers, thread_name_prefix="helper")
         self._closed = False
+        self._preparation: Callable[[], object] | None = None
+        self._preparing: Future[None] | None = None
 
     async def run(self, function: Callable[..., T], *args: Any) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._threads, self._call, function, args)
 
     def prepare(self, function: Callable[[], object]) -> None:
         """Start one helper on `function` now, so that the first request finds it ready."""
-        self._threads.submit(self._call, function, ())
+        self._preparation = function
+        if self._preparing is None or self._preparing.done():
+            self._preparing = self._threads.submit(self._prepare_one, function)
+
+    def call_if_prepared(self, function: Callable[..., T], *args: Any) -> T | None:
+        """None unless a prepared helper is free now; one is then made ready for later. It blocks."""
+        if self._preparation is None:
+            return None
+        with contextlib.suppress(queue.Empty):
+            with self._borrowed(wait=False) as helper:
+                if helper.prepared:
+                    return helper.call(function, args)
+            self.prepare(self._preparation)
+        return None
 
     def close(self) -> None:
         self._closed = True
@@ -66,9 +81,19 @@ class HelperPool:
             helper.kill()
 
     def _call(self, function: Callable[..., T], args: tuple[Any, ...]) -> T:
-        helper = self._idle.get()
-        try:
+        with self._borrowed() as helper:
             return helper.call(function, args)
+
+    def _prepare_one(self, function: Callable[[], object]) -> None:
+        with self._borrowed() as helper:
+            helper.call(function, ())
+            helper.mark_prepared()
+
+    @contextlib.contextmanager
+    def _borrowed(self, wait: bool = True) -> Iterator["_Helper"]:
+        helper = self._idle.get(wait)
+        try:
+            yield helper
         finally:
             # It may have been starting when `close` looked, and Python would wait for it at exit.
             if self._closed:
@@ -80,6 +105,16 @@ class _Helper:
     def __init__(self, settings: ServiceSettings) -> None:
         self._settings = settings
         self._process: multiprocessing.process.BaseProcess | None = None
+        self._prepared_process: multiprocessing.process.BaseProcess | None = None
+
+    @property
+    def prepared(self) -> bool:
+        return (
+            self._process is not None and self._process is self._prepared_process and self._process.is_alive()
+        )
+
+    def mark_prepared(self) -> None:
+        self._prepared_process = self._process
 
     def call(self, function: Callable[..., T], args: tuple[Any, ...]) -> T:
         if self._process is None or not self._process.is_alive():
@@ -164,8 +199,12 @@ def _attempt(function: Callable[..., Any], args: tuple[Any, ...]) -> tuple[bool,
     except MemoryError:
         return False, _out_of_memory(_process_settings)
     except Exception:
-        # Not every exception can be pickled, and pickling drops the traceback.
-        return False, RuntimeError(f"A helper process failed:\n{traceback.format_exc()}")
+        return False, portable_fault()
+
+
+def portable_fault() -> RuntimeError:
+    """The exception being handled, as text: not every one can be pickled, and pickling drops the traceback."""
+    return RuntimeError(traceback.format_exc())
 
 
 def _exit_with_parent() -> None:

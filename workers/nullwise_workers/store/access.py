@@ -2,6 +2,7 @@
 
 import re
 import secrets
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,8 @@ from nullwise_workers.store.tables import jobs, keys, new_id, shares
 
 SECRET_BYTES = 32
 KEY_PREFIX = "nw_"
+REMEMBERED_SECONDS = 0.2
+"""How long an API process may go by a look-up. A change to the keys waits as long, so it is in force on return."""
 
 _NAME = re.compile(r"\w[\w .@+-]{0,99}")
 _LIVE = keys.c.revoked.is_(None)
@@ -49,6 +52,7 @@ class Keys:
         except IntegrityError:
             detail = f"A key named {name!r} exists. Revoke it, or choose another name."
             raise InvalidInput.at("/name", "key-name-taken", detail) from None
+        time.sleep(REMEMBERED_SECONDS)
         return secret
 
     def all(self) -> list[Key]:
@@ -60,6 +64,7 @@ class Keys:
             revocation = update(keys).where(keys.c.name == name, _LIVE).values(revoked=session.now)
             if not (_NAME.fullmatch(name) and session.execute(revocation).rowcount):
                 raise NotFound(f"No key in use is named {name!r}.")
+        time.sleep(REMEMBERED_SECONDS)
 
     def authenticate(self, secret: str) -> Key | None:
         row = self._database.lookup(_LIVE_KEY, digest=digest(secret))

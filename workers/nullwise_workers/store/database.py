@@ -1,20 +1,19 @@
 """Transactions, the clock and failures, the same on SQLite and PostgreSQL."""
 
 import hashlib
-import json
 import logging
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, overload
 
-from sqlalchemy import Connection, CursorResult, Dialect, Engine, Executable, Select, exc
+from sqlalchemy import Connection, CursorResult, Engine, Executable, Table, exc
 
 from nullwise_workers.errors import StoreUnavailable
-from nullwise_workers.store.tables import AsciiJson
+from nullwise_workers.store.prepared import Prepared, Row, Statement, insert_rows
 
 SECONDS_BETWEEN_COMPLAINTS = 5
 
@@ -65,33 +64,24 @@ class Session:
     def __init__(self, database: "Database", connection: Connection) -> None:
         self.database = database
         self.connection = connection
+        self.driver: Any = connection.connection.driver_connection
         self.changed_jobs: set[str] = set()
 
     def execute(self, statement: Executable, parameters: Any = None) -> CursorResult[Any]:
         return self.connection.execute(statement, parameters)
 
+    def run(self, statement: Statement, **parameters: Any) -> Row | None:
+        """A statement that is a module's constant, and so is compiled once. A query gives its first row."""
+        return self.database.prepared(statement).run(self.driver, parameters)
+
+    def insert(self, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Each row has a value for every column."""
+        insert_rows(self.driver, self.connection.dialect, table, rows)
+
     @cached_property
     def now(self) -> float:
         """The database's clock, read once, so that hosts need not agree on the time."""
-        return self.database.clock(self.connection)
-
-
-class _Lookup:
-    """A query compiled once, for the driver to run directly."""
-
-    def __init__(self, query: Select[*tuple[Any, ...]], dialect: Dialect) -> None:
-        compiled = query.compile(dialect=dialect)
-        self._text = str(compiled)
-        self._constants = {name: bound.value for bound, name in compiled.bind_names.items()}
-        self._names = [column.name for column in query.selected_columns]
-        self._json = [column.name for column in query.selected_columns if isinstance(column.type, AsciiJson)]
-
-    def run(self, connection: Any, parameters: dict[str, Any]) -> dict[str, Any] | None:
-        rows = connection.execute(self._text, self._constants | parameters).fetchall()
-        if not rows:
-            return None
-        row = dict(zip(self._names, rows[0], strict=True))
-        return row | {name: json.loads(row[name]) for name in self._json if row[name] is not None}
+        return self.database.clock(self)
 
 
 class Database(ABC):
@@ -103,19 +93,22 @@ class Database(ABC):
         """Sends the id of a job that started, progressed or ended. A hint, which may be missed."""
         self.work_added = Signal()
         self._last_complaint = -float("inf")
-        self._lookups: dict[object, _Lookup] = {}
+        self._prepared: dict[Statement, Prepared] = {}
 
     @contextmanager
     def read(self) -> Iterator[Session]:
         with self._translating_errors(), self.engine.connect() as connection:
             yield Session(self, connection)
 
-    def lookup(self, query: Select[*tuple[Any, ...]], **parameters: Any) -> dict[str, Any] | None:
-        """The first row of a query that every request makes, at half the cost of going through a session."""
-        if (prepared := self._lookups.get(query)) is None:
-            prepared = self._lookups[query] = _Lookup(query, self.engine.dialect)
+    def lookup(self, query: Statement, **parameters: Any) -> Row | None:
+        """As `Session.run`, without the cost of a session."""
         with self._translating_errors(), closing(self.engine.raw_connection()) as connection:
-            return prepared.run(connection.driver_connection, parameters)
+            return self.prepared(query).run(connection.driver_connection, parameters)
+
+    def prepared(self, statement: Statement) -> Prepared:
+        if statement not in self._prepared:
+            self._prepared[statement] = Prepared(statement, self.engine.dialect)
+        return self._prepared[statement]
 
     @contextmanager
     def write(self) -> Iterator[Session]:
@@ -134,7 +127,7 @@ class Database(ABC):
         self.engine.dispose()
 
     @abstractmethod
-    def clock(self, connection: Connection) -> float: ...
+    def clock(self, session: Session) -> float: ...
 
     @abstractmethod
     def _transaction(self) -> AbstractContextManager[Session]: ...
@@ -144,17 +137,13 @@ class Database(ABC):
 
     @contextmanager
     def _translating_errors(self) -> Iterator[None]:
+        driver = self.engine.dialect.loaded_dbapi
         try:
             yield
-        except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
-            raise
-        except (
-            exc.DBAPIError,
-            exc.TimeoutError,
-            TimeoutError,
-            self.engine.dialect.loaded_dbapi.Error,
-        ) as error:
+        except (exc.DBAPIError, exc.TimeoutError, TimeoutError, driver.Error) as error:
             cause = getattr(error, "orig", None) or error
+            if isinstance(cause, driver.IntegrityError | driver.ProgrammingError | driver.DataError):
+                raise
             if time.monotonic() - self._last_complaint > SECONDS_BETWEEN_COMPLAINTS:
                 self._last_complaint = time.monotonic()
                 log.warning("the store is unavailable", extra={"cause": str(cause)})

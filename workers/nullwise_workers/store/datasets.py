@@ -13,8 +13,8 @@ from nullwise_workers.settings import JobSettings
 from nullwise_workers.store import owners
 from nullwise_workers.store.database import Database, Session, moment
 from nullwise_workers.store.endings import remove_holders
-from nullwise_workers.store.rows import INSERT_CONTENTS, ROW_BYTES, content, content_rows
-from nullwise_workers.store.tables import checked_id, datasets, new_id, not_found
+from nullwise_workers.store.rows import ROW_BYTES, content, content_rows
+from nullwise_workers.store.tables import checked_id, contents, datasets, new_id, not_found
 
 SECONDS_BETWEEN_RECORDED_USES = 1
 """A batch that names one dataset a thousand times should not write a thousand times."""
@@ -43,7 +43,7 @@ class Datasets:
                 "description": description,
             }
             session.execute(insert(datasets), row)
-            session.execute(INSERT_CONTENTS, content_rows(row["id"], {"dataset": content}))
+            session.insert(contents, content_rows(row["id"], {"dataset": content}))
             owners.add(session, owner, stored_bytes=stored_bytes)
         return self._as_dataset(row)
 

@@ -10,7 +10,7 @@ from nullwise_workers.steps import Conclusion
 from nullwise_workers.store import owners
 from nullwise_workers.store.database import Session
 from nullwise_workers.store.outbox import announce_ending
-from nullwise_workers.store.rows import INSERT_CONTENTS, content_rows
+from nullwise_workers.store.rows import content_rows
 from nullwise_workers.store.tables import contents, jobs, parts, queue, shares, steps
 
 _DEQUEUE, _DROP_STEPS, _DROP_PARTS = (
@@ -42,7 +42,7 @@ def end_job(
     done, size = job["done"], 0
     if conclusion is not None:
         done, size = conclusion.done, sum(map(len, conclusion.contents.values()))
-        session.execute(INSERT_CONTENTS, content_rows(job_id, conclusion.contents))
+        session.insert(contents, content_rows(job_id, conclusion.contents))
     ending = {
         "status": status.value,
         "finished": session.now,

@@ -3,11 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from sqlalchemy import bindparam, insert, select
+from sqlalchemy import bindparam, select
 
+import nullwise.work
+from nullwise.errors import InvalidInput
 from nullwise.release import RELEASE
+from nullwise.work.protocol import Outcome, Work
 from nullwise_workers import sizing
 from nullwise_workers.errors import IdempotencyConflict, QuotaExceeded
 from nullwise_workers.records import Idempotency, Job, Status, Usage
@@ -15,15 +18,11 @@ from nullwise_workers.settings import JobSettings
 from nullwise_workers.steps import Conclusion, Plan
 from nullwise_workers.store import owners
 from nullwise_workers.store.database import Database, Session, digest
-from nullwise_workers.store.group_commit import GroupCommit
 from nullwise_workers.store.outbox import announce_ending
-from nullwise_workers.store.rows import INSERT_CONTENTS, ROW_BYTES, as_job, content_rows
-from nullwise_workers.store.tables import jobs, new_id, queue
+from nullwise_workers.store.rows import ROW_BYTES, as_job, content_rows
+from nullwise_workers.store.tables import contents, jobs, new_id, queue
+from nullwise_workers.webhooks import check_callback_url
 
-LARGEST_GROUPED_BYTES = 1 << 20
-
-_INSERT_JOBS = insert(jobs)
-_INSERT_QUEUE = insert(queue)
 _BY_IDEMPOTENCY_KEY = select(jobs).where(
     jobs.c.owner == bindparam("owner"), jobs.c.idempotency_key == bindparam("key")
 )
@@ -39,6 +38,27 @@ class Submission:
     callback_url: str | None = None
     idempotency: Idempotency | None = None
     conclusion: Conclusion | None = None
+
+    @classmethod
+    def of(
+        cls,
+        owner: str,
+        work: Work,
+        settings: JobSettings,
+        idempotency: Idempotency | None = None,
+        outcome: Outcome | None = None,
+    ) -> Self:
+        """Work to be queued, or to be stored as finished if its outcome is given."""
+        return cls(
+            owner=owner,
+            test=work.name,
+            input=nullwise.work.store(work),
+            plan=Plan.of(work, settings.chunk_seconds),
+            label=work.label,
+            callback_url=work.callback_url,
+            idempotency=idempotency,
+            conclusion=Conclusion.of(outcome) if outcome else None,
+        )
 
     @property
     def contents(self) -> dict[str, bytes]:
@@ -68,31 +88,19 @@ def earlier_job(
     return row
 
 
-class Intake:
-    def __init__(self, database: Database, settings: JobSettings) -> None:
-        self._database = database
-        self._settings = settings
-        self._small = GroupCommit[Submission, Job](self._write)
-        # Apart, so that a large value neither delays the small ones nor takes them down with a full disk.
-        self._large = GroupCommit[Submission, Job](self._write)
-
-    def add(self, submission: Submission) -> Job:
-        job = (self._small if submission.size <= LARGEST_GROUPED_BYTES else self._large)(submission)
-        if not job.status.ended:
-            self._database.work_added.send()
-        return job
-
-    def _write(self, submissions: list[Submission]) -> list[Job | Exception]:
-        with self._database.write() as session:
-            group = _Group(session, self._settings, {submission.owner for submission in submissions})
-            answers: list[Job | Exception] = []
-            for submission in submissions:
-                try:
-                    answers.append(as_job(group.admit(submission), self._settings))
-                except (IdempotencyConflict, QuotaExceeded) as refusal:
-                    answers.append(refusal)
-            group.flush()
-        return answers
+def write_jobs(
+    database: Database, settings: JobSettings, submissions: list[Submission]
+) -> list[Job | Exception]:
+    with database.write() as session:
+        group = _Group(session, settings, {submission.owner for submission in submissions})
+        answers: list[Job | Exception] = []
+        for submission in submissions:
+            try:
+                answers.append(as_job(group.admit(submission), settings))
+            except (IdempotencyConflict, InvalidInput, QuotaExceeded) as refusal:
+                answers.append(refusal)
+        group.flush()
+    return answers
 
 
 class _Group:
@@ -110,6 +118,8 @@ class _Group:
 
     def admit(self, submission: Submission) -> Mapping[Any, Any]:
         owner, idempotency, conclusion = submission.owner, submission.idempotency, submission.conclusion
+        if submission.callback_url is not None:
+            check_callback_url(submission.callback_url, self._settings)
         if idempotency and (earlier := earlier_job(self._session, owner, idempotency, self._jobs)):
             return earlier
         used, wanted = self._used[owner], Usage(int(conclusion is None), submission.size)
@@ -148,9 +158,8 @@ class _Group:
         return {**row, "result": conclusion.result if conclusion else None}
 
     def flush(self) -> None:
-        tables = (_INSERT_JOBS, self._jobs), (INSERT_CONTENTS, self._contents), (_INSERT_QUEUE, self._queue)
-        for statement, rows in tables:
-            if rows:
-                self._session.execute(statement, rows)
+        self._session.insert(jobs, self._jobs)
+        self._session.insert(contents, self._contents)
+        self._session.insert(queue, self._queue)
         for owner, amounts in self._added.items():
             owners.add(self._session, owner, **amounts)

@@ -8,19 +8,16 @@ from typing import Any
 import numpy as np
 from sqlalchemy import bindparam, select, tuple_
 
-import nullwise.work
 from nullwise.arrays import Floats
 from nullwise.errors import InvalidInput
-from nullwise.work.protocol import Outcome, Work
 from nullwise_workers.records import Idempotency, Job, Page, Status
 from nullwise_workers.settings import JobSettings
-from nullwise_workers.steps import DRAW_TYPE, Conclusion, Plan
+from nullwise_workers.steps import DRAW_TYPE
 from nullwise_workers.store.database import Database
 from nullwise_workers.store.endings import end_job, remove_holders
-from nullwise_workers.store.intake import Intake, Submission, earlier_job
+from nullwise_workers.store.intake import Submission, earlier_job, write_jobs
 from nullwise_workers.store.rows import OWN_JOB, as_job, own_job
 from nullwise_workers.store.tables import checked_id, contents, jobs, not_found, queue
-from nullwise_workers.webhooks import check_callback_url
 
 IDS_PER_QUERY = 1000
 
@@ -35,32 +32,22 @@ class Jobs:
     def __init__(self, database: Database, settings: JobSettings) -> None:
         self._database = database
         self._settings = settings
-        self._intake = Intake(database, settings)
-
-    def submit(
-        self, owner: str, work: Work, idempotency: Idempotency | None = None, outcome: Outcome | None = None
-    ) -> Job:
-        """Queue the work, or store it as finished if its outcome is given. Durable once this returns."""
-        return self.add(
-            Submission(
-                owner=owner,
-                test=work.name,
-                input=nullwise.work.store(work),
-                plan=Plan.of(work, self._settings.chunk_seconds),
-                label=work.label,
-                callback_url=work.callback_url,
-                idempotency=idempotency,
-                conclusion=Conclusion.of(outcome) if outcome else None,
-            )
-        )
 
     def add(self, submission: Submission) -> Job:
-        if submission.callback_url is not None:
-            check_callback_url(submission.callback_url, self._settings)
-        job = self._intake.add(submission)
-        if not job.status.ended:
-            log.info("job accepted", extra={"job_id": job.id, "test": job.test})
-        return job
+        """Durable once this returns."""
+        (answer,) = self.add_all([submission])
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def add_all(self, submissions: list[Submission]) -> list[Job | Exception]:
+        """In one transaction. Each gets its job, or the reason why it alone was refused."""
+        answers = write_jobs(self._database, self._settings, submissions)
+        for job in answers:
+            if isinstance(job, Job) and not job.status.ended:
+                self._database.work_added.send()
+                log.info("job accepted", extra={"job_id": job.id, "test": job.test})
+        return answers
 
     def replay(self, owner: str, idempotency: Idempotency) -> Job | None:
         with self._database.read() as session:

@@ -27,14 +27,14 @@ def usage(session: Session, owner: str) -> Usage:
 
 def locked_usage(session: Session, owner: str) -> Usage:
     """Nobody else adds to this owner's jobs or datasets until the transaction ends."""
-    while (row := session.execute(_LOCKED_USAGE, {"owner": owner}).first()) is None:
+    while (row := session.run(_LOCKED_USAGE, owner=owner)) is None:
         session.execute(_CREATE, {"owner": owner})
-    return Usage(row.unfinished, row.stored_bytes)
+    return Usage(row["unfinished"], row["stored_bytes"])
 
 
 def add(session: Session, owner: str, **amounts: int) -> None:
     changes = {f"more_{name}": amount for name, amount in amounts.items()}
-    session.execute(_ADD, {"owner": owner, **_NO_CHANGE, **changes})
+    session.run(_ADD, owner=owner, **_NO_CHANGE | changes)
 
 
 def take_turn(session: Session, owner: str) -> None:

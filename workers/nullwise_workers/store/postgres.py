@@ -18,7 +18,7 @@ MIGRATION_LOCK = int.from_bytes(b"nullwise")
 CHANNEL = "nullwise_jobs"
 CONNECTION_DEFAULTS = {"connect_timeout": "3", "application_name": "nullwise", "keepalives_idle": "30"}
 
-_CLOCK = text("SELECT extract(epoch FROM clock_timestamp())::float8")
+_CLOCK = "SELECT extract(epoch FROM clock_timestamp())::float8"
 _NOTIFY = text(f"SELECT pg_notify('{CHANNEL}', :job_id)")
 
 
@@ -97,19 +97,19 @@ class Postgres(Database):
         connection.execute(f"SET idle_in_transaction_session_timeout = '{IDLE_TRANSACTION_SECONDS}s'")
         return connection
 
-    def clock(self, connection: Connection) -> float:
-        return connection.scalar(_CLOCK)
+    def clock(self, session: Session) -> float:
+        return session.driver.execute(_CLOCK).fetchone()[0]
 
     @contextmanager
     def _transaction(self) -> Iterator[Session]:
         # The pool rolls back whatever a failure leaves open.
         with self.engine.connect() as connection:
-            connection.exec_driver_sql("BEGIN ISOLATION LEVEL READ COMMITTED")
             session = Session(self, connection)
+            session.driver.execute("BEGIN ISOLATION LEVEL READ COMMITTED")
             yield session
             for job_id in session.changed_jobs:
                 session.execute(_NOTIFY, {"job_id": job_id})
-            connection.exec_driver_sql("COMMIT")
+            session.driver.execute("COMMIT")
 
     @contextmanager
     def migrating(self) -> Iterator[Connection]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import bindparam, insert, select
+from sqlalchemy import bindparam, select
 
 from nullwise_workers.records import Job, Status
 from nullwise_workers.settings import JobSettings
@@ -13,7 +13,6 @@ from nullwise_workers.store.tables import checked_id, contents, jobs, not_found
 ROW_BYTES = 500
 """What a job or dataset counts against the storage quota, beyond its contents."""
 
-INSERT_CONTENTS = insert(contents)
 OWN_JOB = select(jobs).where(jobs.c.id == bindparam("id"), jobs.c.owner == bindparam("owner"))
 _CONTENT = select(contents.c.content).where(
     contents.c.id == bindparam("id"), contents.c.kind == bindparam("kind")

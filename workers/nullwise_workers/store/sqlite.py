@@ -1,20 +1,24 @@
 """The store in one SQLite file."""
 
+import fcntl
+import os
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
-from sqlalchemy import URL, Connection, Select, create_engine, event
+from sqlalchemy import URL, create_engine, event
 
 from nullwise_workers.errors import StoreUnavailable
 from nullwise_workers.store.database import Database, Session
+from nullwise_workers.store.prepared import Row, Statement
 
 LOCK_WAIT_SECONDS = 30
+LOCK_RETRY_SECONDS = 0.002
 KEPT_JOURNAL_BYTES = 16 << 20
 LOCAL_FILE_SYSTEMS = {
     "apfs",
@@ -29,18 +33,40 @@ LOCAL_FILE_SYSTEMS = {
     "xfs",
     "zfs",
 }
-
-
-def wal_is_safe(version: tuple[int, ...], file_system: str) -> bool:
-    """Older SQLite can corrupt a write-ahead log that has several writers, and a network disk cannot share one."""
-    mended = version >= (3, 51, 3) or (3, 50, 7) <= version < (3, 51) or (3, 44, 6) <= version < (3, 45)
-    return mended and file_system in LOCAL_FILE_SYSTEMS
+"""A write-ahead log needs shared memory, which a network disk does not give."""
 
 
 def _file_system(path: Path) -> str:
     mounts = [mount for mount in psutil.disk_partitions(all=True) if path.is_relative_to(mount.mountpoint)]
     # Of two mounts on one folder, the later hides the earlier.
     return max(reversed(mounts), key=lambda mount: len(mount.mountpoint)).fstype if mounts else ""
+
+
+@contextmanager
+def _sole_writer(lock_file: Path) -> Iterator[None]:
+    """SQLite before 3.51.3 can corrupt a write-ahead log if one connection writes while another checkpoints.
+
+    A checkpoint is part of a COMMIT, after SQLite's own lock is released. This lock outlasts it.
+    """
+    try:
+        lock = os.open(lock_file, os.O_RDWR | os.O_CREAT, 0o600)
+    except OSError as error:
+        raise StoreUnavailable(f"The file {lock_file} cannot be opened: {error.strerror}.") from error
+    try:
+        deadline = time.monotonic() + LOCK_WAIT_SECONDS
+        while True:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                if time.monotonic() > deadline:
+                    raise TimeoutError("another process holds the store") from None
+                time.sleep(LOCK_RETRY_SECONDS)
+        yield
+    finally:
+        # Closing alone would leave the lock with any child that was forked meanwhile.
+        fcntl.flock(lock, fcntl.LOCK_UN)
+        os.close(lock)
 
 
 class Sqlite(Database):
@@ -52,7 +78,8 @@ class Sqlite(Database):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise StoreUnavailable(f"The folder {path.parent} cannot be made: {error.strerror}.") from error
-        self._wal = wal_is_safe(sqlite3.sqlite_version_info, _file_system(path))
+        self._wal = _file_system(path) in LOCAL_FILE_SYSTEMS
+        self._lock_file = path.with_name(f"{path.name}-writer")
         self._writing = threading.Lock()
         self._committing = threading.Lock()
         engine = create_engine(
@@ -86,7 +113,7 @@ class Sqlite(Database):
         # Zeroing freed pages would journal them, and a full disk could not delete.
         connection.execute("PRAGMA secure_delete = FAST")
 
-    def clock(self, connection: Connection) -> float:
+    def clock(self, session: Session) -> float:
         return time.time()
 
     @contextmanager
@@ -95,7 +122,7 @@ class Sqlite(Database):
         with super().read() as session:
             yield session
 
-    def lookup(self, query: Select[*tuple[Any, ...]], **parameters: Any) -> dict[str, Any] | None:
+    def lookup(self, query: Statement, **parameters: Any) -> Row | None:
         self._await_commit()
         return super().lookup(query, **parameters)
 
@@ -110,15 +137,17 @@ class Sqlite(Database):
         if not self._writing.acquire(timeout=LOCK_WAIT_SECONDS):
             raise TimeoutError("another writer holds the store")
         try:
-            with self.engine.connect() as connection:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            alone = _sole_writer(self._lock_file) if self._wal else nullcontext()
+            with alone, self.engine.connect() as connection:
+                session = Session(self, connection)
+                session.driver.execute("BEGIN IMMEDIATE")
                 try:
-                    yield Session(self, connection)
+                    yield session
                     with self._committing:
-                        connection.exec_driver_sql("COMMIT")
+                        session.driver.execute("COMMIT")
                 except BaseException:
                     with suppress(Exception):
-                        connection.exec_driver_sql("ROLLBACK")
+                        session.driver.execute("ROLLBACK")
                     raise
         finally:
             self._writing.release()

@@ -119,11 +119,15 @@ def _stride(count: int) -> int:
 
 
 def join_draws(pieces: Iterable[Draws], most: int | None = None) -> Draws:
-    statistics: list[np.ndarray] = [np.empty(0)]
+    statistics: list[np.ndarray] = []
     details: dict[str, list[np.ndarray]] = {}
     for piece in pieces:
         statistics.append(piece.statistics)
         for name, rows in piece.details.items():
             details.setdefault(name, []).append(rows)
-    joined = {name: np.concatenate(rows)[:most] for name, rows in details.items()}
-    return Draws(np.concatenate(statistics)[:most], joined)
+    joined = {name: _joined(rows)[:most] for name, rows in details.items()}
+    return Draws(_joined(statistics or [np.empty(0)])[:most], joined)
+
+
+def _joined(pieces: list[np.ndarray]) -> np.ndarray:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

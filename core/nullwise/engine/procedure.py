@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nullwise.analysis import Analysis
+from nullwise.arrays import Floats
 from nullwise.engine.counting import Blocks, Count
 from nullwise.engine.laws import Law
 from nullwise.engine.provenance import provenance
@@ -28,7 +29,8 @@ class Procedure:
 
     def __init__(self, test: type[AnyAnalysis], spec: Spec, spare_seed: Callable[[], int] = new_seed) -> None:
         self.analysis = test(spec)
-        self.way = choose(self.analysis.ways(), spec.method)
+        ways = self.analysis.ways()
+        self.way, self._methods = choose(ways, spec.method), {way.method for way in ways}
         if isinstance(self.way, Simulation) and spec.seed is None:
             self.analysis.spec = spec = spec.model_copy(update={"seed": spare_seed()})
         self.spec = spec
@@ -58,21 +60,24 @@ class Procedure:
         marks, _ = self.blocks.run(0, self.blocks.count, tails, checkpoint, kept=0)
         return self.blocks.p_value(self.blocks.fold(Count(), marks), tails)
 
-    def result(self, count: Count, draws: Draws | None) -> Result[Any, Any]:
+    def result(self, count: Count, draws: Draws | None) -> tuple[Result[Any, Any], Floats | None]:
+        """And the draws in the caller's units."""
         analysis, tails, observed = self.analysis, self.analysis.tails, self.analysis.observed
         if not np.isfinite(observed.value * observed.unit):
             raise InvalidInput.at(
                 "", "undefined-statistic", "the statistic is not a finite number for these data"
             )
+        statistics = None
         if self.blocks is None or draws is None:
             p_value, null_distribution = self._law.p_value(tails), self._law.summary(observed.unit)
         else:
             p_value = self.blocks.p_value(count, tails)
             name = "simulated" if isinstance(self.way, Simulation) else "enumerated"
-            null_distribution = summarize_draws(name, draws.statistics * observed.unit)
+            statistics = draws.statistics if observed.unit == 1 else draws.statistics * observed.unit
+            null_distribution = summarize_draws(name, statistics)
         findings = analysis.describe(draws)
         monte_carlo = self._monte_carlo(count)
-        return analysis.result_type()(
+        result = analysis.result_type()(
             test=analysis.about.name,
             statistic=observed.value * observed.unit,
             statistic_name=findings.statistic_name,
@@ -92,6 +97,7 @@ class Procedure:
             plots=list(findings.plots),
             provenance=provenance(self.series(), self.options() | findings.resolved, findings.null_model),
         )
+        return result, statistics
 
     def _monte_carlo(self, count: Count) -> MonteCarlo | None:
         if not isinstance(self.way, Simulation) or self.spec.seed is None:
@@ -110,7 +116,7 @@ class Procedure:
     def _flaw(self) -> Caveat | None:
         if not isinstance(self.way, Formula) or self.way.flaw is None:
             return None
-        others = sorted({way.method for way in self.analysis.ways()} - {"analytic"})
+        others = sorted(self._methods - {"analytic"})
         advice = f" Use method {' or '.join(f'`{name}`' for name in others)}." if others else ""
         return Caveat(
             code="poor-approximation", message=f"The formula is unreliable here: {self.way.flaw}.{advice}"

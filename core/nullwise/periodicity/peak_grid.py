@@ -1,18 +1,20 @@
 """How closely peaks fit evenly spaced grids: g(C) of Stigler and Wagner (1987), at its global minimum."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from nullwise.arrays import Flags, Floats, Integers, Words
 from nullwise.kernels import kernel, subroutine
+from nullwise.vectors import WIDTH, Vector, as_floats, bits_of, load, square_root, store
 
-LANES = 128
+LANES = 2 * WIDTH
 _ROUNDING = 1e-14
-_SINGLE_ROUNDING = 5e-7
-_SPREAD, _PULL, _LEAST, _STEP, _PER_FREEDOM, _MARGIN = range(6)
-_LOWEST, _SECOND, _LEADER = range(3)
+_SINGLE_ROUNDING = 6e-7
+_GAIN, _NEXT, _NEXT_SQUARE = range(3)
+_PER_FREEDOM, _MARGIN, _SECOND, _LEADER = range(4)
+
+Scan = tuple[Vector, Vector, Vector, Vector, Vector]
 
 
 @kernel("(f8[:, ::1], i8)")
@@ -51,18 +53,22 @@ class PeakGrid:
         self.times, self.periods = times, periods
         phases = times / periods[:, np.newaxis] % 1.0
         order = np.argsort(phases, axis=1)
-        # The kernel takes four times at a step; the padding points at a row of weights that stays zero.
-        padding = ((0, 0), (0, -len(times) % 4))
-        self._order = np.pad(order, padding, constant_values=len(times)).astype(np.uint64)
-        self._phases = np.pad(np.take_along_axis(phases, order, axis=1), padding)
+        self._order, self._phases = order.astype(np.uint64), np.take_along_axis(phases, order, axis=1)
+        self._terms = terms = np.zeros((len(periods) + 1, len(times), 3), dtype=np.float32)
+        terms[1:, :, _GAIN] = 2 * self._phases + 1
+        terms[0, :, _NEXT] = self._phases[0]
+        terms[1:-1, :, _NEXT] = np.take_along_axis(phases[1:], order[:-1], axis=1)
+        terms[..., _NEXT_SQUARE] = terms[..., _NEXT] ** 2
 
     def fit(self, peaks: Flags, baseline: Floats, curves: int = 0) -> GridFits:
         """Each row of `peaks` marks at least two of the times. The baseline is a line."""
-        return GridFits(*_fit_grids(peaks, self._order, self._phases, self.periods, baseline, curves))
+        return GridFits(
+            *_fit_grids(peaks, self._order, self._phases, self._terms, self.periods, baseline, curves)
+        )
 
     def phase(self, peaks: Flags, index: int) -> float:
         """Where the best grid of one period stands, as a share of a cycle after time 0."""
-        phases = self._phases[index, np.append(peaks, False)[self._order[index]]]
+        phases = self._phases[index, peaks[self._order[index]]]
         moved = np.arange(len(phases))
         sums = phases.sum() + moved
         squares = (phases**2).sum() + np.append(0, np.cumsum(2 * phases[:-1] + 1))
@@ -81,7 +87,7 @@ def scale_distance(times: Floats, periods: Floats) -> Floats:
 
 
 @subroutine
-def _exact_g(peaks: Flags, row: int, order: Words, phases: Floats, period: int, picked: Floats) -> float:
+def _exact_g(peaks: np.ndarray, row: int, order: Words, phases: Floats, period: int, picked: Floats) -> float:
     """In cycles. Cutting the circle after a phase moves it on by 1, which adds 2φ + 1 to the squares."""
     found = np.uint64(0)
     for i in range(peaks.shape[1]):
@@ -100,96 +106,109 @@ def _exact_g(peaks: Flags, row: int, order: Words, phases: Floats, period: int, 
 
 
 @subroutine
-def _moved(cut: Any, weight: np.float32, gain: np.float32, step: np.float32) -> Any:
-    """One more phase moved on: the spread, what the next move takes off it, and the least spread so far."""
-    spread = cut[0] + weight * (gain - cut[1])
-    return spread, cut[1] + weight * step, spread if spread < cut[2] else cut[2]
+def _moved(scan: Scan, share: Vector, terms: np.ndarray, period: int, i: int) -> Scan:
+    """One more time is passed. If it is a peak, its phase moves on by 1."""
+    mean, squares, least, next_mean, next_squares = scan
+    mean, squares = mean + share, squares + share * terms[period, i, _GAIN]
+    next_mean, next_squares = (
+        next_mean + share * terms[period, i, _NEXT],
+        next_squares + share * terms[period, i, _NEXT_SQUARE],
+    )
+    return mean, squares, min(least, squares - mean * mean), next_mean, next_squares
 
 
 @subroutine
-def _rough_spreads(weights: np.ndarray, order: Words, phases: Floats, period: int, lanes: np.ndarray) -> None:
-    """The sums of squares of `_exact_g` for every lane, in single precision, left in `lanes[_LEAST]`."""
-    one, two, half = np.float32(1), np.float32(2), np.float32(0.5)
-    for lane in range(LANES):
-        lanes[_SPREAD, lane] = lanes[_PULL, lane] = 0.0
-    for i in range(0, order.shape[1], 4):
-        r0, r1, r2, r3 = order[period, i], order[period, i + 1], order[period, i + 2], order[period, i + 3]
-        p0, p1 = np.float32(phases[period, i]), np.float32(phases[period, i + 1])
-        p2, p3 = np.float32(phases[period, i + 2]), np.float32(phases[period, i + 3])
-        q0, q1, q2, q3 = p0 * p0, p1 * p1, p2 * p2, p3 * p3
-        for lane in range(LANES):
-            w0, w1, w2, w3 = weights[r0, lane], weights[r1, lane], weights[r2, lane], weights[r3, lane]
-            lanes[_PULL, lane] = lanes[_PULL, lane] + w0 * p0 + w1 * p1 + w2 * p2 + w3 * p3
-            lanes[_SPREAD, lane] = lanes[_SPREAD, lane] + w0 * q0 + w1 * q1 + w2 * q2 + w3 * q3
-    for lane in range(LANES):
-        total, step = lanes[_PULL, lane], lanes[_STEP, lane]
-        lanes[_SPREAD, lane] = lanes[_LEAST, lane] = lanes[_SPREAD, lane] - total * total * step * half
-        lanes[_PULL, lane] = (total + half) * step
-    for i in range(0, order.shape[1], 4):
-        r0, r1, r2, r3 = order[period, i], order[period, i + 1], order[period, i + 2], order[period, i + 3]
-        p0, p1 = two * np.float32(phases[period, i]) + one, two * np.float32(phases[period, i + 1]) + one
-        p2, p3 = two * np.float32(phases[period, i + 2]) + one, two * np.float32(phases[period, i + 3]) + one
-        for lane in range(LANES):
-            cut, step = (lanes[_SPREAD, lane], lanes[_PULL, lane], lanes[_LEAST, lane]), lanes[_STEP, lane]
-            cut = _moved(_moved(cut, weights[r0, lane], p0, step), weights[r1, lane], p1, step)
-            cut = _moved(_moved(cut, weights[r2, lane], p2, step), weights[r3, lane], p3, step)
-            lanes[_SPREAD, lane], lanes[_PULL, lane], lanes[_LEAST, lane] = cut
+def _rough_variances(shares: np.ndarray, order: Words, terms: np.ndarray, variances: np.ndarray) -> None:
+    """The variance of each lane's phases at the best cut, for each period, in single precision.
+
+    The scan of one period also sums the phases of the next; a scan before the first does only that.
+    Two vectors hide each other's latency.
+    """
+    zero = load(shares, 0, 0) * 0
+    a = b = (zero, zero, zero, zero, zero)
+    for scan in range(len(terms)):
+        period = max(scan - 1, 0)
+        a, b = (a[3], a[4], zero + 1, zero, zero), (b[3], b[4], zero + 1, zero, zero)
+        for i in range(order.shape[1]):
+            a = _moved(a, load(shares, order[period, i], 0), terms, scan, i)
+            b = _moved(b, load(shares, order[period, i], WIDTH), terms, scan, i)
+        store(variances, period, 0, max(a[2], 0))
+        store(variances, period, WIDTH, max(b[2], 0))
 
 
-@kernel("(b1[:, ::1], u8[:, ::1], f8[:, ::1], f8[::1], f8[::1], i8)", fastmath={"contract"})
+@subroutine
+def _rank_periods(
+    variances: np.ndarray, lanes: np.ndarray, lane: int, periods: Floats, bases: Floats, bounds: np.ndarray
+) -> None:
+    """Lower bounds of g(C) less its base, for one vector of draws; the two lowest, and the lowest's period."""
+    margin, per_freedom = load(lanes, _MARGIN, lane), load(lanes, _PER_FREEDOM, lane)
+    lowest = second = margin + np.inf
+    for period in range(len(periods)):
+        variance = max(load(variances, period, lane) - margin, 0) * per_freedom
+        bound = square_root(variance) * periods[period] - bases[period]
+        store(bounds, period, lane, bound)
+        lowest, second = min(lowest, bound), min(second, max(lowest, bound))
+    leader = bits_of(margin) & 0
+    for period in range(len(periods)):
+        # The bits of the difference, less one, are negative only where it is zero.
+        leader = max(leader, (bits_of(load(bounds, period, lane) - lowest) - 1) >> 31 & period)
+    store(lanes, _SECOND, lane, second)
+    store(lanes, _LEADER, lane, as_floats(leader))
+
+
+@kernel("(b1[:, ::1], u8[:, ::1], f8[:, ::1], f4[:, :, ::1], f8[::1], f8[::1], i8)", fastmath={"contract"})
 def _fit_grids(
-    peaks: Flags, order: Words, phases: Floats, periods: Floats, baseline: Floats, kept: int
+    peaks: Flags,
+    order: Words,
+    phases: Floats,
+    terms: np.ndarray,
+    periods: Floats,
+    baseline: Floats,
+    kept: int,
 ) -> tuple[Floats, Integers, Floats]:
-    """Peaks are 0/1 weights on the sorted phases, so many draws take the same steps side by side.
+    """Peaks are weights on the sorted phases, so many draws take the same steps side by side.
 
     Single precision gives each period a lower bound, and only those that could be best are then computed exactly.
     """
     size, count = peaks.shape
     least, best, curves = np.empty(size), np.empty(size, dtype=np.int64), np.empty((kept, len(periods)))
-    weights, lanes = np.zeros((count + 1, LANES), dtype=np.float32), np.empty((6, LANES), dtype=np.float32)
-    bounds, picked = np.empty((len(periods), LANES), dtype=np.float32), np.empty(count)
-    ranking, zero = np.empty((3, LANES), dtype=np.float32), np.float32(0)
+    shares, lanes = np.empty((count, LANES), np.float32), np.empty((4, LANES), np.float32)
+    variances, bounds = (
+        np.empty((len(periods), LANES), np.float32),
+        np.empty((len(periods), LANES), np.float32),
+    )
+    picked, marks = np.empty(count + 1), peaks.view(np.uint8)
     # Bounds are kept about this level, and lowered by more than their rounding.
     level = baseline[len(periods) // 2]
     slack = _SINGLE_ROUNDING * (periods[-1] + abs(baseline[0] - level) + abs(baseline[-1] - level))
+    bases = baseline - level + slack
     for first in range(0, size, LANES):
         for lane in range(LANES):
             row, marked = np.uint64(min(first + lane, size - 1)), 0
             for time in range(count):
-                weights[time, lane] = peaks[row, time]
-                marked += peaks[row, time]
-            ranking[_LOWEST, lane] = ranking[_SECOND, lane] = np.inf
-            lanes[_STEP, lane], lanes[_PER_FREEDOM, lane] = 2 / marked, 1 / (marked - 1)
-            lanes[_MARGIN, lane] = _SINGLE_ROUNDING * (marked + 8)
-        for period in range(len(periods)):
-            _rough_spreads(weights, order, phases, period, lanes)
-            length, base = np.float32(periods[period]), np.float32(baseline[period] - level + slack)
-            for lane in range(LANES):
-                variance = lanes[_LEAST, lane] * lanes[_PER_FREEDOM, lane] - lanes[_MARGIN, lane]
-                bound = length * np.sqrt(variance if variance > zero else zero) - base
-                lowest, second, leader = (
-                    ranking[_LOWEST, lane],
-                    ranking[_SECOND, lane],
-                    ranking[_LEADER, lane],
-                )
-                bounds[period, lane], passed = bound, lowest if bound < lowest else bound
-                ranking[_LEADER, lane] = np.float32(period) if bound < lowest else leader
-                ranking[_LOWEST, lane] = bound if bound < lowest else lowest
-                ranking[_SECOND, lane] = passed if passed < second else second
-            for lane in range(min(kept - first, LANES)):
-                rough = np.sqrt(max(lanes[_LEAST, lane] * lanes[_PER_FREEDOM, lane], zero))
-                g = _exact_g(peaks, 0, order, phases, period, picked) if size == 1 else rough
+                marked += marks[row, time]
+            share = np.float32(1 / marked)
+            for time in range(count):
+                shares[time, lane] = share * marks[row, time]
+            lanes[_PER_FREEDOM, lane], lanes[_MARGIN, lane] = (
+                marked / (marked - 1),
+                _SINGLE_ROUNDING * (marked + 8),
+            )
+        _rough_variances(shares, order, terms, variances)
+        for lane in range(0, LANES, WIDTH):
+            _rank_periods(variances, lanes, lane, periods, bases, bounds)
+        for lane in range(min(kept - first, LANES)):
+            for period in range(len(periods)):
+                rough = np.sqrt(variances[period, lane] * lanes[_PER_FREEDOM, lane])
+                g = _exact_g(marks, 0, order, phases, period, picked) if size == 1 else rough
                 curves[first + lane, period] = periods[period] * g
         for lane in range(min(size - first, LANES)):
-            draw, chosen = first + lane, int(ranking[_LEADER, lane])
-            gap = periods[chosen] * _exact_g(peaks, draw, order, phases, chosen, picked) - baseline[chosen]
-            for period in range(len(periods) if ranking[_SECOND, lane] <= gap + level else 0):
+            draw, chosen = first + lane, int(lanes[_LEADER, lane])
+            gap = periods[chosen] * _exact_g(marks, draw, order, phases, chosen, picked) - baseline[chosen]
+            for period in range(len(periods) if lanes[_SECOND, lane] <= gap + level else 0):
                 if bounds[period, lane] <= gap + level:
-                    exact = (
-                        periods[period] * _exact_g(peaks, draw, order, phases, period, picked)
-                        - baseline[period]
-                    )
-                    if exact <= gap:
-                        gap, chosen = exact, period
+                    g = _exact_g(marks, draw, order, phases, period, picked)
+                    if periods[period] * g - baseline[period] <= gap:
+                        gap, chosen = periods[period] * g - baseline[period], period
             least[draw], best[draw] = gap, chosen
     return least, best, curves

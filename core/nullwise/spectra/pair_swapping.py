@@ -1,8 +1,9 @@
 """The largest gap between two cumulative periodograms under random swaps, a run of frequencies at a time.
 
-With all power summing to 1, Fx − Fy = (X_j − C_j · X) / (X (1 − X)), where X_j cumulates the first group, X is its
-total and C_j cumulates both. A byte says which of eight frequencies are swapped, and tables give the run's sum and
-how far the gap can stray within it. Only the one or two runs that could hold the largest gap are walked through.
+With all power summing to 1, Fx − Fy = (L_j − C_j · L) / (1/4 − L²), where C_j cumulates both groups, L_j is the
+first group's lead over an even split, and L its last value. A byte says which of a run's frequencies are swapped,
+and one word of a table gives the run's lead and how far it strays on the way. Bounds from these are found for many
+draws at once, and only the one or two runs that could hold a draw's largest gap are walked through.
 """
 
 from functools import cached_property
@@ -11,133 +12,178 @@ import numpy as np
 
 from nullwise.arrays import Floats, Integers
 from nullwise.kernels import kernel, subroutine
+from nullwise.random_words import random_words
+from nullwise.vectors import HALVES_ORDER, WIDTH, as_floats, bits_of, load_halves, store
 
+LANES = 4 * WIDTH
+"""Draws that go through the tables together."""
 # Tables for runs of eight outgrow the processor's cache beyond this many frequencies.
-_LONGEST_WITH_BYTES = 2048
-_ROUNDING = 1e-12
-_SINGLE_ROUNDING = 1 + 1e-6
-_BEST_FIRST = 3
+_LONGEST_WITH_BYTES = 4096
+# A table's word: the lead in 48 bits, then a byte each for the middle and the half range of its straying.
+_LEAD_BITS = ~0xFFFF
+_WHOLE = 2.0**62
+"""The greatest lead that any arrangement could have, in the units of the words."""
+_HIGH_HALF = 2.0**32
+_STRAY_STEPS = 126
+_SINGLE_ROUNDING = 2.0**-19
+_LEAST_SHARE = 0.01
+"""Dividing by a group's share of the power, when below this, would magnify the rounding of the words."""
 
 
 class PairSwapping:
     def __init__(self, ordinates: Floats, normalize: bool) -> None:
         count = ordinates.shape[1]
         self._normalize, self._width = normalize, 8 if count <= _LONGEST_WITH_BYTES else 4
-        # Swapping everything changes nothing, so the largest ordinate can stay in the second group.
-        # That group's total, found by subtraction, then never cancels.
-        group, self._pinned = divmod(int(ordinates.argmax()), count)
-        self._choices = np.pad(ordinates[[1 - group, group]].T, ((0, -count % self._width), (0, 0))).copy(
-            order="C"
-        )
-        self._shares = np.append(0.0, np.cumsum(self._choices.sum(axis=1)))
-        self._runs = len(self._choices) // self._width
-        self.seconds_each = 5e-8 + 4e-9 * self._runs
+        self._pairs = np.pad(ordinates.T, ((0, -count % self._width), (0, 0))).copy(order="C")
+        self._runs = len(self._pairs) // self._width
+        self.seconds_each = 4e-8 + 2.2e-9 * self._runs
 
     @cached_property
-    def _tables(self) -> Floats:
-        return _run_tables(self._choices, self._width)
+    def _tables(self) -> tuple[Integers, Floats, np.ndarray, Floats, float]:
+        halves = (self._pairs[:, 0] - self._pairs[:, 1]) / 2
+        unit = max(float(np.abs(halves).sum()), 1e-200) / _WHOLE
+        steps = np.column_stack([halves, -halves]) / unit
+        stray_units = np.abs(steps[:, 0]).reshape(self._runs, -1).sum(axis=1) / _STRAY_STEPS + 1
+        shares = np.append(0.0, np.cumsum(self._pairs.sum(axis=1)))
+        starts, ends = shares[1 :: self._width], shares[self._width :: self._width]
+        strays = stray_units / _HIGH_HALF
+        scales = np.column_stack([strays / 2**24, strays, (ends + starts) / 2, (ends - starts) / 2])
+        return _run_words(steps, stray_units), steps, scales.astype(np.float32), shares, unit
 
     def enumerate(self, numbers: Integers) -> Floats:
         """Bit j of a number swaps frequency j."""
-        numbers = np.where((numbers >> min(self._pinned, 62)) & 1, ~numbers, numbers)
-        swaps = np.zeros((len(numbers), max(self._runs, 8)), dtype=np.uint8)
-        swaps[:, :8] = numbers.astype("<i8").view(np.uint8).reshape(-1, 8)
-        return self._gaps(swaps)
+        padded = np.pad(numbers.astype("<i8"), (0, -len(numbers) % LANES))
+        patterns = padded.view(np.uint8).reshape(-1, LANES, 8).transpose(0, 2, 1)
+        swaps = np.zeros((len(patterns), self._runs, LANES), dtype=np.uint8)
+        swaps[:, :8] = patterns[:, : self._runs]
+        return self.gaps(swaps)[: len(numbers)]
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        swaps = rng.bit_generator.random_raw((size, -(-self._runs // 8))).view(np.uint8)
-        if self._width < 8:
-            swaps >>= 8 - self._width
-        run, bit = divmod(self._pinned, self._width)
-        swaps[:, run] &= 255 - (1 << bit)
-        return self._gaps(swaps)
+        words = random_words(rng, -(-size // LANES) * self._runs * LANES // 8)
+        swaps = words.view(np.uint8).reshape(-1, self._runs, LANES)
+        return self.gaps(swaps if self._width == 8 else swaps >> 8 - self._width)[:size]
 
-    def _gaps(self, swaps: np.ndarray) -> Floats:
-        return _largest_gaps(swaps, self._tables, self._choices, self._shares, self._normalize)
+    def gaps(self, swaps: np.ndarray) -> Floats:
+        """`swaps` holds groups of draws, each with a row of patterns for each run."""
+        return _largest_gaps(swaps, self._pairs, self._normalize, *self._tables)
 
 
-@kernel("(f8[:, ::1], i8)")
-def _run_tables(choices: Floats, width: int) -> Floats:
-    """For each run and pattern, 16 bytes: the first group's sum, then in single precision the middle and half
-    range of its lead over an even split."""
-    tables = np.empty((len(choices) // width, 2 << width))
-    singles = tables.view(np.float32)
-    for run in range(len(tables)):
+@kernel("(f8[:, ::1], f8[::1])")
+def _run_words(steps: Floats, stray_units: Floats) -> Integers:
+    width = len(steps) // len(stray_units)
+    words = np.empty((len(stray_units), 1 << width), np.int64)
+    for run in range(len(words)):
         for pattern in range(1 << width):
-            total = lead = highest = lowest = 0.0
+            lead, highest, lowest = 0.0, -np.inf, np.inf
             for bit in range(width):
-                j = run * width + bit
-                value = choices[j, (pattern >> bit) & 1]
-                total += value
-                lead += value - (choices[j, 0] + choices[j, 1]) / 2
+                lead += steps[run * width + bit, (pattern >> bit) & 1]
                 highest, lowest = max(highest, lead), min(lowest, lead)
-            tables[run, 2 * pattern] = total
-            singles[run, 4 * pattern + 2] = (highest + lowest) / 2
-            singles[run, 4 * pattern + 3] = (highest - lowest) / 2
-    return tables
+            # Measured from the run's end, which is what the running sum holds.
+            high, low = (highest - lead) / stray_units[run], (lowest - lead) / stray_units[run]
+            middle = np.rint((high + low) / 2)
+            # The middle is read with the reach as its fraction, which moves it up by under a half.
+            reach = np.ceil(max(high - middle, middle + 0.5 - low))
+            words[run, pattern] = (int(np.rint(lead / 2**16)) << 16) | (int(middle) & 255) << 8 | int(reach)
+    return words
+
+
+@subroutine
+def _rank_runs(
+    sums: Integers, scales: np.ndarray, lane: int, normalize: bool, mask: int, ranks: np.ndarray
+) -> None:
+    """Bound each run's gaps, for one vector of draws, in units of a word's high half.
+
+    A bound carries its run's number in its last bits. `ranks` gets them all, then the highest three.
+    """
+    runs = len(scales)
+    total = as_floats(load_halves(sums, runs, lane)[1]) * (1 if normalize else 0)
+    first = second = third = number = bits_of(total) & 0
+    for run in range(runs):
+        low, high = load_halves(sums, run + 1, lane)
+        middle_unit, reach_unit, centre, span = scales[run, 0], scales[run, 1], scales[run, 2], scales[run, 3]
+        middle = as_floats(high) + as_floats(low << 16) * middle_unit - centre * total
+        bound = bits_of(abs(middle) + as_floats(low & 255) * reach_unit + span * abs(total)) & ~mask | number
+        number = number + 1
+        store(ranks, run, 0, bound)
+        first, second, third = (
+            max(first, bound),
+            max(second, min(first, bound)),
+            max(third, min(second, bound)),
+        )
+    store(ranks, runs, 0, first)
+    store(ranks, runs + 1, 0, second)
+    store(ranks, runs + 2, 0, third)
 
 
 @subroutine
 def _walk(
-    choices: Floats, shares: Floats, first: int, width: int, pattern: int, running: float, total: float
+    steps: Floats, shares: Floats, run: int, width: int, pattern: int, word: int, total: float
 ) -> float:
-    gap = 0.0
+    lead, gap = float(word & _LEAD_BITS), 0.0
     for bit in range(width):
-        j = np.uint64(first + bit)
-        running += choices[j, np.uint64((pattern >> bit) & 1)]
-        gap = max(gap, abs(running - shares[j + np.uint64(1)] * total))
+        j = np.uint64(run * width + bit)
+        lead += steps[j, np.uint64((pattern >> bit) & 1)]
+        gap = max(gap, abs(lead - shares[j + np.uint64(1)] * total))
     return gap
 
 
 @subroutine
-def _top(bits: np.ndarray, run_mask: np.int32) -> np.int32:
-    """Positive floats order as their bits do, so one integer maximum finds both the largest and its place."""
-    top = np.int32(0)
-    for run in range(len(bits)):
-        key = np.int32((bits[run] & ~run_mask) | run)
-        top = key if key > top else top
-    return top
+def _lopsided_gap(pairs: Floats, patterns: np.ndarray, width: int) -> float:
+    """By the definition, which keeps its precision however little power a group has."""
+    first = second = gap = difference = 0.0
+    for j in range(len(pairs)):
+        swapped = (patterns[j // width] >> j % width) & 1
+        first, second = first + pairs[j, swapped], second + pairs[j, 1 - swapped]
+    if first == 0 or second == 0:
+        return 1.0
+    for j in range(len(pairs)):
+        swapped = (patterns[j // width] >> j % width) & 1
+        difference += pairs[j, swapped] / first - pairs[j, 1 - swapped] / second
+        gap = max(gap, abs(difference))
+    return gap
 
 
-@kernel("(u1[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], b1)", fastmath=True)
+@kernel(
+    "(u1[:, :, ::1], f8[:, ::1], b1, i8[:, ::1], f8[:, ::1], f4[:, ::1], f8[::1], f8)",
+    fastmath={"contract", "nnan", "nsz"},
+)
 def _largest_gaps(
-    swaps: np.ndarray, tables: Floats, choices: Floats, shares: Floats, normalize: bool
+    swaps: np.ndarray,
+    pairs: Floats,
+    normalize: bool,
+    words: Integers,
+    steps: Floats,
+    scales: np.ndarray,
+    shares: Floats,
+    unit: float,
 ) -> Floats:
-    runs = len(tables)
-    width, run_mask = len(choices) // runs, np.int32(1)
-    while run_mask < runs - 1:
-        run_mask = np.int32(2 * run_mask + 1)
-    gaps, before, starts, strays = np.empty(len(swaps)), np.empty(runs), np.empty(runs), np.empty(runs)
-    spans, bounds, rest = np.empty(runs, np.float32), np.empty(runs, np.float32), np.empty(1, np.float32)
-    stray_parts, bound_bits, rest_bits = strays.view(np.float32), bounds.view(np.int32), rest.view(np.int32)
-    for run in range(runs):
-        starts[run], spans[run] = shares[run * width], shares[(run + 1) * width] - shares[run * width]
-    for draw in range(len(swaps)):
-        total = 0.0
+    groups, runs, _ = swaps.shape
+    width, mask = len(steps) // runs, 1
+    while mask < runs - 1:
+        mask = 2 * mask + 1
+    gaps, sums = np.empty((groups, LANES)), np.zeros((runs + 1, LANES), np.int64)
+    ranks = np.empty((runs + 3, WIDTH), np.int32)
+    for group in range(groups):
         for run in range(runs):
-            entry = np.uint64(2 * swaps[draw, run])
-            before[run], strays[run] = total, tables[run, entry + np.uint64(1)]
-            total += tables[run, entry]
-        total = total if normalize else 0.5
-        drift = np.float32(abs(total - 0.5))
-        for run in range(runs):
-            middle = np.float32(before[run] - starts[run] * total) + stray_parts[2 * run]
-            bounds[run] = abs(middle) + stray_parts[2 * run + 1] + drift * spans[run]
-        gap, top = 0.0, _top(bound_bits, run_mask)
-        for _ in range(_BEST_FIRST):
-            run = int(top & run_mask)
-            gap = max(gap, _walk(choices, shares, run * width, width, swaps[draw, run], before[run], total))
-            bounds[run] = 0.0
-            top = _top(bound_bits, run_mask)
-            rest_bits[0] = top | run_mask
-            if rest[0] * _SINGLE_ROUNDING + _ROUNDING < gap:
-                break
-        else:
-            for run in range(runs):
-                if bounds[run] * _SINGLE_ROUNDING + _ROUNDING >= gap:
-                    gap = max(
-                        gap, _walk(choices, shares, run * width, width, swaps[draw, run], before[run], total)
-                    )
-        # A group left with no power at all is as far from the other as can be.
-        gaps[draw] = gap / (total * (1 - total)) if total > 0 else 1.0
-    return gaps
+            for lane in range(LANES):
+                sums[run + 1, lane] = (sums[run, lane] & _LEAD_BITS) + words[run, swaps[group, run, lane]]
+        for lane in range(LANES):
+            place = HALVES_ORDER[lane % WIDTH]
+            if place == 0:
+                _rank_runs(sums, scales, lane, normalize, mask, ranks)
+            total = float(sums[runs, lane] & _LEAD_BITS) if normalize else 0.0
+            if abs(total * unit) > 0.5 - _LEAST_SHARE:
+                gaps[group, lane] = _lopsided_gap(pairs, swaps[group, :, lane], width)
+                continue
+            run = ranks[runs, place] & mask
+            gap = _walk(steps, shares, run, width, swaps[group, run, lane], sums[run, lane], total)
+            surely = (gap - (gap + abs(total)) * _SINGLE_ROUNDING) / _HIGH_HALF - 2
+            rival = np.float32(surely).view(np.int32) & ~mask
+            if ranks[runs + 1, place] >= rival:
+                second = ranks[runs + 1, place] & mask
+                for run in range(runs) if ranks[runs + 2, place] >= rival else range(second, second + 1):
+                    if ranks[run, place] >= rival:
+                        pattern = swaps[group, run, lane]
+                        gap = max(gap, _walk(steps, shares, run, width, pattern, sums[run, lane], total))
+            gaps[group, lane] = gap * unit / (0.25 - (total * unit) ** 2)
+    return gaps.ravel()

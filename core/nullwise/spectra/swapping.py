@@ -8,7 +8,7 @@ from nullwise.arrays import Floats, Integers, Words
 from nullwise.engine.ways import MOST_ARRANGEMENTS, Draws, Enumeration, Simulation
 from nullwise.kernels import VECTOR_MATH, kernel, subroutine
 from nullwise.random_words import index_below, seed_words, start
-from nullwise.spectra.pair_swapping import PairSwapping
+from nullwise.spectra.pair_swapping import LANES, PairSwapping
 
 SUPREMUM, SQUARES, WEIGHTED_SQUARES = range(3)
 _NO_NUMBERS = np.empty(0, dtype=np.int64)
@@ -31,7 +31,8 @@ class Swapping:
     def ways(self) -> tuple[Enumeration, Simulation]:
         each = self._pair.seconds_each if self._pair else 2e-8 + 1e-8 * self._count * self._groups
         count = math.factorial(self._groups) ** self._count if self._count < 32 else MOST_ARRANGEMENTS + 1
-        return Enumeration(self._enumerate, count, 2 * each), Simulation(self.draw, each)
+        least = LANES if self._pair else 1
+        return Enumeration(self._enumerate, count, 2 * each), Simulation(self.draw, each, least_block=least)
 
     def _enumerate(self, numbers: Integers, details: int) -> Draws:
         if self._pair:

@@ -27,7 +27,8 @@ def pack(value: Any) -> bytes:
     text = json.dumps(value, default=set_aside)
     layouts = [(array.dtype.str, array.shape) for array in arrays]
     header = json.dumps({"format": _FORMAT, "arrays": layouts, "value": text}).encode()
-    return b"".join([_LENGTH.pack(len(header)), header, *(array.tobytes() for array in arrays)])
+    buffers = [np.ascontiguousarray(array).reshape(-1).view(np.uint8).data for array in arrays]
+    return b"".join([_LENGTH.pack(len(header)), header, *buffers])
 
 
 def unpack(packed: bytes) -> Any:

@@ -43,7 +43,7 @@ class SingleTest:
     def conclude(self, tally: Tally, payloads: Iterable[bytes], checkpoint: Checkpoint) -> Outcome:
         count = _count_in(tally)
         if not self.blocks:
-            return Outcome(self._procedure.result(count, None), None, self.total)
+            return Outcome(*self._procedure.result(count, None), self.total)
         wanted = min(count.draws, self._kept)
         pieces: list[Draws] = []
         held = 0
@@ -54,8 +54,7 @@ class SingleTest:
                 break
         draws = join_draws(pieces, wanted)
         checkpoint()
-        result = self._procedure.result(count, draws)
-        return Outcome(result, draws.statistics * self._procedure.analysis.observed.unit, count.draws)
+        return Outcome(*self._procedure.result(count, draws), count.draws)
 
 
 def _count_in(tally: Tally) -> Count:

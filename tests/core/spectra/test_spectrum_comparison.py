@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import nullwise
-from nullwise.spectra.pair_swapping import PairSwapping
+from nullwise.spectra.pair_swapping import LANES, PairSwapping
 from nullwise.work import admit, complete
 from tests.support.shared_data import read_columns
 
@@ -71,15 +71,16 @@ def test_enumeration_matches_brute_force(statistic, groups, length, normalize):
 
 @pytest.mark.parametrize("count", [3, 64, 511, 5001])
 @pytest.mark.parametrize("spread", [0.0, 3.0, 20.0])
-def test_screened_kernel_finds_the_same_gap_as_a_full_walk(count, spread):
+@pytest.mark.parametrize("normalize", [True, False])
+def test_screened_kernel_finds_the_same_gap_as_a_full_walk(count, spread, normalize):
     rng = np.random.default_rng(count)
-    ordinates = rng.exponential(size=(2, count)) * np.exp(spread * rng.normal(size=count))
-    swapping = PairSwapping(ordinates / ordinates.sum(), normalize=True)
-    swaps = rng.integers(2**swapping._width, size=(200, swapping._runs), dtype=np.uint8)
-    swaps[:, swapping._pinned // swapping._width] = 0
-    bits = ((swaps[:, :, None] >> np.arange(swapping._width)) & 1).reshape(200, -1)[:, :count]
-    expected = [distance(np.where(row, ordinates[::-1], ordinates), "kolmogorov-smirnov") for row in bits]
-    assert swapping._gaps(swaps) == pytest.approx(expected, abs=1e-10)
+    ordinates = rng.exponential(size=(2, count)) * np.exp(spread * rng.normal(size=(2, count)))
+    swapping = PairSwapping(ordinates / ordinates.sum(), normalize)
+    swaps = rng.integers(2**swapping._width, size=(512 // LANES, swapping._runs, LANES), dtype=np.uint8)
+    bits = (swaps.transpose(0, 2, 1)[..., None] >> np.arange(swapping._width)) & 1
+    arranged = (np.where(row[:count], ordinates[::-1], ordinates) for row in bits.reshape(512, -1))
+    expected = [distance(each, "kolmogorov-smirnov", normalize) for each in arranged]
+    assert swapping.gaps(swaps) == pytest.approx(expected, abs=1e-11)
 
 
 @pytest.mark.parametrize("factor", [1e-170, 1e-9, 1e9, 1e170])

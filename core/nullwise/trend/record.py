@@ -15,7 +15,7 @@ from nullwise.inputs.preprocessing import Deseasonalize, EvenSeries
 from nullwise.inputs.scaling import rescale
 from nullwise.inputs.spacing import calendar_seasons, require_complete, require_even, require_increasing
 from nullwise.inputs.times import TimeAxis
-from nullwise.nulls import Ar, Periodic, Red, Shuffle, White
+from nullwise.nulls import Ar, Iaaft, Periodic, Phase, Red, Shuffle, White
 from nullwise.nulls.base import NullModel, Sampler, Template
 from nullwise.persistence import (
     lag_one_correlations,
@@ -139,14 +139,20 @@ class Record:
     def noise(self, scores: Floats, residuals: Floats) -> "Noise":
         """The null model fitted to `residuals`: what is left of `scores` once the effect tested is taken out."""
         null, measurable = self.null, bool(residuals.any())
-        basis = (residuals if measurable else scores) * (self.values.std() / scores.std())
-        template = replace(self._template, values=self.values.mean() + basis)
-        sampler = null.sampler(template)
+        unit = self.values.std() / scores.std()
+        whole, left = (
+            replace(self._template, values=self.values.mean() + unit * basis)
+            for basis in (scores, residuals if measurable else scores)
+        )
+        sampler = scatter = null.sampler(left)
         fitted = learns_persistence(null, sampler)
         if fitted and not measurable:
             null = White(model="white")
-            sampler = replace(null.sampler(template), warnings=(_NO_RESIDUALS,))
-        return Noise(null, sampler, self.treat, residuals, fitted and measurable)
+            sampler = scatter = replace(null.sampler(left), warnings=(_NO_RESIDUALS,))
+        elif isinstance(null, Phase | Iaaft):
+            # These copy the periodogram, and the residuals' lacks just the slow swings that pass for an effect.
+            sampler = null.sampler(whole)
+        return Noise(null, sampler, scatter, self.treat, residuals, fitted and measurable)
 
 
 _NO_RESIDUALS = Caveat(
@@ -160,6 +166,9 @@ _NO_RESIDUALS = Caveat(
 class Noise:
     null: NullModel
     sampler: Sampler
+    """Of series under the null hypothesis."""
+    scatter: Sampler
+    """Of the noise about an effect that is real."""
     treat: Callable[[Floats], Floats]
     residuals: Floats
     studentized: bool
@@ -171,6 +180,9 @@ class Noise:
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self.treat(self.sampler.draw(rng, size))
+
+    def draw_scatter(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.treat(self.scatter.draw(rng, size))
 
     def variance_ratios(self, residuals: Floats) -> Floats:
         """Comparing studentized statistics is the same as putting each draw on the data's own variance."""

@@ -29,7 +29,7 @@ def step_intervals(
     batch = max(_POINTS_IN_A_BATCH // length, 1)
     misses, errors = [], []
     for done in range(0, replicates, batch):
-        rows = noise.draw(rng, min(batch, replicates - done))
+        rows = noise.draw_scatter(rng, min(batch, replicates - done))
         rows -= rows.mean(axis=1, keepdims=True)
         rows = levels + rows * spread / np.maximum(rows.std(axis=1, keepdims=True), 1e-100)
         places = locate(rows)

@@ -152,7 +152,7 @@ class Record:
         elif isinstance(null, Phase | Iaaft):
             # These copy the periodogram, and the residuals' lacks just the slow swings that pass for an effect.
             sampler = null.sampler(whole)
-        return Noise(null, sampler, scatter, self.treat, residuals, fitted and measurable)
+        return Noise(null, sampler, scatter, self.treat, scores, residuals, fitted and measurable)
 
 
 _NO_RESIDUALS = Caveat(
@@ -170,6 +170,7 @@ class Noise:
     scatter: Sampler
     """Of the noise about an effect that is real."""
     treat: Callable[[Floats], Floats]
+    scores: Floats
     residuals: Floats
     studentized: bool
     """Whether the autocorrelation was fitted, and so must be measured again in every draw."""
@@ -193,15 +194,23 @@ class Noise:
             return [serial_correlation({"the residuals": self.residuals}, "Leave `null` at its default.")]
         if not self.studentized:
             return [*self.sampler.warnings]
-        # False alarms come from records that understate their persistence, so judge by a cautious figure:
-        # the estimate, plus its bias and one standard error.
-        size, estimate = len(self.residuals), self.lag_one
-        cautious = np.clip(estimate + (2 + 4 * estimate) / size + np.sqrt((1 - estimate**2) / size), 0, 0.999)
         return [
             *self.sampler.warnings,
-            short_record(size / float(variance_inflation(cautious))),
+            short_record(len(self.residuals) / float(variance_inflation(self._cautious_lag_one()))),
             longer_memory(self.null, self.residuals),
         ]
+
+    def _cautious_lag_one(self) -> float:
+        """The residuals' estimate, plus its bias and one standard error.
+
+        In a false alarm the fitted effect has soaked up the persistence, and only the whole series still shows it.
+        So that series' estimate counts too, as far as the residuals cannot rule it out.
+        """
+        size, estimate = len(self.residuals), self.lag_one
+        unbiased, error = estimate + (2 + 4 * estimate) / size, np.sqrt((1 - estimate**2) / size)
+        whole = float(lag_one_correlations(self.scores[np.newaxis])[0])
+        whole += (1 + 4 * whole) / size
+        return float(np.clip(np.clip(whole, unbiased + error, unbiased + 2.5 * error), 0, 0.999))
 
     def resolved(self) -> dict[str, Any]:
         return self.null.resolved(self.sampler)

@@ -1,9 +1,14 @@
 """What the tests of a trend and of a step share: their null models, and the treatment of their draws."""
 
+import numpy as np
 import pytest
 from scipy import stats
 
 import nullwise
+from tests.support.rearrangements import (
+    ar1,
+    codes,
+)
 
 TESTS = ["mann-kendall", "change-point"]
 USUAL = {"null": {"model": "permutation"}}
@@ -22,3 +27,21 @@ def assert_holds_its_level(test, length, **spec):
 @pytest.mark.parametrize("test", TESTS)
 def test_surrogates_that_copy_the_periodogram_hold_their_level(test, model):
     assert_holds_its_level(test, 40, null={"model": model})
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_most_false_alarms_in_a_short_persistent_record_come_with_a_warning(test):
+    rng = np.random.default_rng(0)
+    series = [ar1(rng, 0.7, 30) for _ in range(500)]
+    # Alarms come from records that drift, so the others need not be run.
+    drifting = [x for x in series if abs(x[:15].mean() - x[15:].mean()) > x.std()]
+    results = [nullwise.run(test, x=x, resamples=199, seed=1) for x in drifting]
+    warned = ["few-effective-values" in codes(result) for result in results if result.p_value <= 0.05]
+    assert len(warned) > 15
+    assert np.mean(warned) > 0.6
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_a_plain_effect_in_a_long_record_is_not_taken_for_persistence(test):
+    x = np.random.default_rng(1).normal(size=200) + 5 * np.tanh(np.linspace(-4, 4, 200))
+    assert "few-effective-values" not in codes(nullwise.run(test, x=x, resamples=19, seed=1))

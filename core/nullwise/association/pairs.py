@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from nullwise.arrays import Floats
+from nullwise.association.treated_ties import TieGrid
 from nullwise.budgets import affordable_resamples
 from nullwise.engine.ways import Draws, Simulation
 from nullwise.inputs.checks import require_length, require_same_length, require_variation
@@ -28,6 +29,8 @@ class Column:
     """In working units, after any preprocessing."""
     shown: Floats
     """The same in the caller's."""
+    grid: TieGrid | None = None
+    """Where there was preprocessing."""
 
 
 def independent_columns(x: Floats, y: Floats, times: TimeAxis | None, gaps: Gaps) -> list[Column]:
@@ -87,9 +90,13 @@ class SerialPairs:
         seconds += sort_seconds(length) * self._ranked
         return Simulation(self.draw, seconds, default_resamples=affordable_resamples(seconds))
 
+    def _ranks(self, rows: Floats) -> Floats:
+        grid = self.columns[0].grid
+        return self._seasons.rank_rows(rows if grid is None else grid.snap(rows)).astype(np.float64)
+
     def draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
         rows = self._x.treat(self.sampler.draw(rng, size))
-        rows = _unit_rows(self._seasons.rank_rows(rows).astype(np.float64) if self._ranked else rows)
+        rows = _unit_rows(self._ranks(rows) if self._ranked else rows)
         correlations = (rows @ self._scores[1]).clip(-1, 1)
         if not learns_persistence(self.null, self.sampler):
             return Draws(correlations)
@@ -101,15 +108,19 @@ class SerialPairs:
 
 
 def scores(column: Column, *, ranked: bool) -> Floats:
-    """What is correlated. Ranks come from the caller's numbers, which centring might merge."""
-    return doubled_ranks(column.shown)[0].astype(np.float64) if ranked else column.values
+    """What is correlated. Untreated data are ranked as the caller gave them, since centring might merge some."""
+    if not ranked:
+        return column.values
+    ordered = column.shown if column.grid is None else column.grid.snap(column.values)
+    return doubled_ranks(ordered)[0].astype(np.float64)
 
 
 def _column(series: EvenSeries, given: Floats) -> Column:
     if series.untouched:
         return Column(series.scaled, series.values, given[series.first : series.first + len(series)])
     with np.errstate(over="ignore"):
-        return Column(series.scaled, series.values, series.template.origin + series.unit * series.values)
+        shown = series.template.origin + series.unit * series.values
+    return Column(series.scaled, series.values, shown, TieGrid(series.scaled))
 
 
 def _unit_rows(rows: Floats) -> Floats:

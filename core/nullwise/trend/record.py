@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nullwise.arrays import Floats
+from nullwise.association.treated_ties import TieGrid
 from nullwise.assumptions import serial_correlation
 from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_length, require_variation
@@ -53,6 +54,7 @@ class Record:
                 require_even(times)
         flexible = deseasonalize is None and (null is None or isinstance(null, _NEED_NO_SPACING))
         self._even: EvenSeries | None = None
+        self._grid: TieGrid | None = None
         if flexible and not _is_even(x, times, gaps):
             self._take_uneven(x, times, gaps, period)
         else:
@@ -76,7 +78,8 @@ class Record:
         )
         self.rows = even.first + np.arange(len(even))
         self.scaled, self.values, self._origin = even.scaled, even.values, even.template.origin
-        self.to_rank = x[self.rows] if even.untouched else self.values
+        self._grid = None if even.untouched else TieGrid(even.scaled)
+        self.to_rank = x[self.rows] if even.untouched else self.tied(self.values)
         """Values in the same order as `values`, but not merged by centring."""
 
     def _take_uneven(self, x: Floats, times: TimeAxis | None, gaps: Gaps, period: int | None) -> None:
@@ -131,6 +134,10 @@ class Record:
 
     def treat(self, draws: Floats) -> Floats:
         return draws if self._even is None else self._even.treat(draws)
+
+    def tied(self, treated: Floats) -> Floats:
+        """Ready to be ranked."""
+        return treated if self._grid is None else self._grid.snap(treated)
 
     @property
     def draw_seconds(self) -> float:

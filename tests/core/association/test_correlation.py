@@ -127,3 +127,11 @@ def test_one_far_pair_draws_a_warning():
     x, y = np.random.default_rng(6).normal(size=(2, 25))
     x[3] = y[3] = 15
     assert "influential-point" in codes(nullwise.run("pearson", x=x, y=y, seed=1))
+
+
+@pytest.mark.parametrize("unit", [1, 10, 7])
+def test_anomalies_tie_as_they_do_on_paper(unit):
+    x, y = np.random.default_rng(7).integers(8, size=(2, 5, 12))
+    expected = stats.spearmanr(*((5 * table - table.sum(axis=0)).ravel() for table in (x, y)))
+    result = nullwise.run("spearman", x=unit * x.ravel(), y=y.ravel(), deseasonalize=12, resamples=9)
+    assert result.statistic == pytest.approx(expected.statistic, rel=1e-12)

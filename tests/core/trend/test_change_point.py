@@ -98,3 +98,11 @@ def test_a_ramp_and_a_perfect_step_draw_warnings():
     assert "gradual-change" in codes(run(x=np.arange(80) / 10 + np.random.default_rng(5).normal(size=80)))
     perfect = run(x=[0.1] * 12 + [0.7] * 9)
     assert (perfect.estimates.index, codes(perfect)) == (12, ["no-residuals"])
+
+
+@pytest.mark.parametrize("unit", [1, 10, 7])
+def test_anomalies_tie_as_they_do_on_paper(unit):
+    table = np.random.default_rng(6).integers(8, size=(5, 12))
+    whole_anomalies = (5 * table - table.sum(axis=0)).ravel().tolist()
+    result = run(x=unit * table.ravel(), deseasonalize=12)
+    assert result.diagnostics.split_statistics == pytest.approx(pettitt(whole_anomalies), abs=1e-9)

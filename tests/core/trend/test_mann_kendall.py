@@ -135,3 +135,11 @@ def test_a_short_persistent_record_draws_a_warning():
 )
 def test_refusals(fields, expected):
     assert refusal("mann-kendall", **fields) == expected
+
+
+@pytest.mark.parametrize("unit", [1, 10, 7])
+def test_interpolated_values_tie_as_they_do_on_paper(unit):
+    filled = np.array([*range(8), *[7] * 7, *range(6, 0, -1), 3, 5])
+    x = np.where(np.isin(range(23), [0, 7, 14, 20, 21, 22]), filled * unit, np.nan)
+    result = run(x=x, missing="interpolate", null={"model": "white"})
+    assert result.statistic == kendall_s(filled.tolist())

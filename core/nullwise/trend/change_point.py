@@ -113,6 +113,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         )
         self._snht, self._size = spec.statistic == "snht", len(record)
         self._scores = record.values if self._snht else doubled_ranks(record.to_rank)[0].astype(np.float64)
+        self._measured = int(record.measured.sum())
         self._sd = float(self._scores.std(ddof=1))
         self._weights = split_weights(self._size, snht=self._snht)
 
@@ -124,19 +125,21 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         return self._record.draw_seconds + sort_seconds(self._size) + 2e-8 * self._size
 
     def ways(self) -> Sequence[Way]:
-        seconds = 1.2e-8 * self._size if self._record.shuffles else self._draw_seconds
-        draw = self._shuffle if self._record.shuffles else self._draw
-        ways: list[Way] = [Simulation(draw, seconds, default_resamples=affordable_resamples(seconds))]
-        if self._record.shuffles:
-            ways.append(
-                Enumeration(self._enumerate, arrangements.count_orders(self._size), 3e-8 * self._size)
-            )
-        if self._record.shuffles and not self._snht:
-            short = self._size < _LEAST_FOR_FORMULA * (1 + max(moments(self._scores)[1], 0))
-            ways.append(
-                Formula(self._limit_law, "the series is too short or too heavily tied" if short else None)
-            )
-        return ways
+        record, seconds = self._record, self._draw_seconds
+        if not record.shuffles:
+            return [Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds))]
+        listing, drawing = (seconds, seconds) if record.treated else (3e-8 * self._size, 1.2e-8 * self._size)
+        ways: list[Way] = [
+            Simulation(self._shuffle, drawing, default_resamples=affordable_resamples(drawing)),
+            Enumeration(self._enumerate, arrangements.count_orders(self._measured), listing),
+        ]
+        return ways if self._snht else [*ways, Formula(self._limit_law, self._flaw())]
+
+    def _flaw(self) -> str | None:
+        if self._record.treated:
+            return "it does not allow for filled values or removed seasons"
+        short = self._size < _LEAST_FOR_FORMULA * (1 + max(moments(self._scores)[1], 0))
+        return "the series is too short or too heavily tied" if short else None
 
     def _limit_law(self) -> TailLaw:
         """The partial sums of shuffled ranks approach a Brownian bridge."""
@@ -148,14 +151,24 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
             {"scale": scale, "loc": -overshoot},
         )
 
-    def _of_orders(self, rows: Floats) -> Draws:
+    def _of_orders(self, orders: Integers) -> Draws:
+        record = self._record
+        rows = record.rearranged(orders) if record.treated else self._scores[orders]
+        if record.treated and not self._snht:
+            rows = self._seasons.rank_rows(record.tied(rows)).astype(np.float64)
+        return self._of_scores(rows)
+
+    def _of_scores(self, rows: Floats) -> Draws:
         return Draws(self._statistic(best_splits(rows, self._weights).height))
 
     def _enumerate(self, numbers: Integers, details: int) -> Draws:
-        return self._of_orders(self._scores[arrangements.orders(numbers, self._size)])
+        return self._of_orders(arrangements.orders(numbers, self._measured))
 
     def _shuffle(self, rng: np.random.Generator, size: int, details: int) -> Draws:
-        return self._of_orders(shuffled_rows(rng, self._scores, size))
+        if not self._record.treated:
+            return self._of_scores(shuffled_rows(rng, self._scores, size))
+        places = np.arange(self._measured, dtype=np.float64)
+        return self._of_orders(shuffled_rows(rng, places, size).astype(np.int64))
 
     def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
         rows = self._noise.draw(rng, size)

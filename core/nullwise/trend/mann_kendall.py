@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -124,9 +125,15 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
     def ways(self) -> Sequence[Way]:
         size = len(self._record)
         counting = (5e-8 if size < 100_000 else 1e-7) * size
+        seconds = self._record.draw_seconds + sort_seconds(size) + counting + 1e-8 * size
+        simulation = Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds))
         if not self._record.shuffles:
-            seconds = self._record.draw_seconds + sort_seconds(size) + counting + 1e-8 * size
-            return [Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds))]
+            return [simulation]
+        if self._record.treated:
+            return [
+                replace(simulation, draw=self._shuffle_measured),
+                Formula(self._normal_law, "it takes the filled values for measured ones"),
+            ]
         flaw = "the series is too short or too heavily tied for S to be near normal"
         ways: list[Way] = [
             Formula(self._normal_law, flaw if self._shape.is_poor(3.0) else None),
@@ -186,6 +193,15 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
     def _shuffle(self, rng: np.random.Generator, size: int, details: int) -> Draws:
         return Draws(concordance(shuffled_within(rng, size, self._ranks, self._seasons), self._seasons).s)
 
+    @cached_property
+    def _measured_seasons(self) -> Seasons:
+        return Seasons(self._seasons.labels[self._record.measured])
+
+    def _shuffle_measured(self, rng: np.random.Generator, size: int, details: int) -> Draws:
+        record, seasons = self._record, self._measured_seasons
+        rows = record.rearranged(shuffled_within(rng, size, np.arange(len(seasons.labels)), seasons))
+        return Draws(concordance(self._seasons.rank_rows(record.tied(rows)), self._seasons).s)
+
     def fit_seconds(self) -> float:
         return 5e-4 + 5e-7 * len(self._record) + self._record.null.fit_seconds(len(self._record))
 
@@ -219,10 +235,11 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
 
     def _reach(self, null: Draws | None) -> float:
         """The size of S that the null model exceeds with chance alpha."""
-        alpha = self.spec.alpha
-        if self._record.shuffles or null is None:
+        alpha, record = self.spec.alpha, self._record
+        if null is None or (record.shuffles and not record.treated):
             return -float(special.ndtri(alpha / 2)) * self._sd
-        draws = enough_draws(null, self._draw, self.stream("interval"))
+        draw = self._shuffle_measured if record.shuffles else self._draw
+        draws = enough_draws(null, draw, self.stream("interval"))
         # Beyond what the draws resolve, the tail is continued as a normal one.
         resolved = max(alpha, 9 / len(draws))
         reach = np.quantile(np.abs(draws), 1 - resolved, method="weibull")

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from nullwise.arrays import Floats
+from nullwise.arrays import Flags, Floats, Integers
 from nullwise.association.treated_ties import TieGrid
 from nullwise.assumptions import serial_correlation
 from nullwise.errors import InvalidInput
@@ -14,7 +15,7 @@ from nullwise.inputs.checks import require_length, require_variation
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.preprocessing import Deseasonalize, EvenSeries
 from nullwise.inputs.scaling import rescale
-from nullwise.inputs.spacing import calendar_seasons, require_complete, require_even, require_increasing
+from nullwise.inputs.spacing import require_complete, require_even, require_increasing
 from nullwise.inputs.times import TimeAxis
 from nullwise.nulls import Ar, Iaaft, Periodic, Phase, Red, Shuffle, White
 from nullwise.nulls.base import NullModel, Sampler, Template
@@ -56,7 +57,7 @@ class Record:
         self._even: EvenSeries | None = None
         self._grid: TieGrid | None = None
         if flexible and not _is_even(x, times, gaps):
-            self._take_uneven(x, times, gaps, period)
+            self._take_uneven(x, gaps)
         else:
             self._take_even(x, times, gaps, period, deseasonalize)
         self.times = None if times is None else times[self.rows]
@@ -82,11 +83,9 @@ class Record:
         self.to_rank = x[self.rows] if even.untouched else self.tied(self.values)
         """Values in the same order as `values`, but not merged by centring."""
 
-    def _take_uneven(self, x: Floats, times: TimeAxis | None, gaps: Gaps, period: int | None) -> None:
-        calendar = None if times is None else calendar_seasons(times)
-        seasons = calendar if period is None else np.arange(len(x)) % period
-        positions = None if times is None else times.values
-        (self.to_rank,), kept = gaps.rows({"/x": x}, positions=positions, seasons=seasons)
+    def _take_uneven(self, x: Floats, gaps: Gaps) -> None:
+        gaps.forbid_filling(x, "/x")
+        (self.to_rank,), kept = gaps.rows({"/x": x})
         require_length(self.to_rank, _LEAST_POINTS, "/x")
         require_variation(self.to_rank, "/x")
         self.rows = np.flatnonzero(kept)
@@ -111,6 +110,22 @@ class Record:
     def shuffles(self) -> bool:
         """Whether the null hypothesis makes every order of the values equally likely."""
         return isinstance(self.null, Shuffle)
+
+    @property
+    def treated(self) -> bool:
+        """Whether gaps were filled or seasons removed, which must then be done again after each shuffle."""
+        return self._grid is not None
+
+    @cached_property
+    def measured(self) -> Flags:
+        """Which values were not filled in."""
+        return ~np.isnan(self.scaled.values)
+
+    def rearranged(self, orders: Integers) -> Floats:
+        """The measured values in each of these orders, treated as the data were."""
+        rows = np.zeros((len(orders), len(self)))
+        rows[:, self.measured] = dealt = self.values[self.measured][orders]
+        return without_rounding(self.treat(rows), dealt)
 
     @property
     def dated(self) -> bool:

@@ -106,3 +106,15 @@ def test_anomalies_tie_as_they_do_on_paper(unit):
     whole_anomalies = (5 * table - table.sum(axis=0)).ravel().tolist()
     result = run(x=unit * table.ravel(), deseasonalize=12)
     assert result.diagnostics.split_statistics == pytest.approx(pettitt(whole_anomalies), abs=1e-9)
+
+
+def test_only_measured_values_are_shuffled_and_the_gap_is_filled_again():
+    highest = [
+        max(snht([a, (2 * a + b) / 3, (a + 2 * b) / 3, b, *rest]))
+        for a, b, *rest in permutations(on_paper([1, 2, 6, 7, 5]))
+    ]
+    fields = {"x": [1, None, None, 2, 6, 7, 5], "missing": "interpolate", "statistic": "snht", **USUAL}
+    result = run(**fields)
+    assert result.arrangements == 120
+    assert result.p_value == pytest.approx(share_as_extreme(highest[0], highest, "greater"))
+    assert_simulation_agrees("change-point", result.p_value, **fields)

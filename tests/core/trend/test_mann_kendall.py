@@ -11,6 +11,7 @@ from tests.support.rearrangements import (
     ar1,
     assert_simulation_agrees,
     codes,
+    on_paper,
     refusal,
     share_as_extreme,
 )
@@ -143,3 +144,14 @@ def test_interpolated_values_tie_as_they_do_on_paper(unit):
     x = np.where(np.isin(range(23), [0, 7, 14, 20, 21, 22]), filled * unit, np.nan)
     result = run(x=x, missing="interpolate", null={"model": "white"})
     assert result.statistic == kendall_s(filled.tolist())
+
+
+def test_only_measured_values_are_shuffled_and_the_gap_is_filled_again():
+    sums = [
+        kendall_s([a, (2 * a + b) / 3, (a + 2 * b) / 3, b, *rest])
+        for a, b, *rest in permutations(on_paper([1, 4, 3, 7, 5]))
+    ]
+    fields = {"x": [1, None, None, 4, 3, 7, 5], "missing": "interpolate", "alternative": "greater", **USUAL}
+    assert_simulation_agrees("mann-kendall", share_as_extreme(sums[0], sums, "greater"), **fields)
+    assert run(**fields).method == "monte-carlo"
+    assert "poor-approximation" in codes(run(method="analytic", **fields))

@@ -8,6 +8,7 @@ import nullwise
 from tests.support.rearrangements import (
     ar1,
     codes,
+    refusal,
 )
 
 TESTS = ["mann-kendall", "change-point"]
@@ -45,3 +46,15 @@ def test_most_false_alarms_in_a_short_persistent_record_come_with_a_warning(test
 def test_a_plain_effect_in_a_long_record_is_not_taken_for_persistence(test):
     x = np.random.default_rng(1).normal(size=200) + 5 * np.tanh(np.linspace(-4, 4, 200))
     assert "few-effective-values" not in codes(nullwise.run(test, x=x, resamples=19, seed=1))
+
+
+@pytest.mark.parametrize("statistic", ["pettitt", "snht"])
+def test_seasons_are_removed_again_after_each_shuffle(statistic):
+    assert_holds_its_level("change-point", 36, deseasonalize=12, statistic=statistic, **USUAL)
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_filling_is_refused_on_uneven_times(test):
+    fields = {"x": [3, 1, None, 4, 1, 5, 9, 2, 6], "times": [0, 1, 2, 5, 6, 9, 10, 11, 15]}
+    assert refusal(test, missing="interpolate", **fields) == ("filling-unsuitable", "/x/2")
+    assert nullwise.run(test, missing="omit", resamples=9, **fields).estimates.n == 8

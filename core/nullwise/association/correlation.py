@@ -21,6 +21,7 @@ from nullwise.inputs.preprocessing import Preprocessing
 from nullwise.inputs.scaling import EPSILON
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import SidedSpec
+from nullwise.location.filling import filled_as_measured
 from nullwise.nulls import SeriesNull, Shuffle, White
 from nullwise.output import Interval, Number, Output
 from nullwise.persistence import learns_persistence, longer_memory, short_record
@@ -137,7 +138,8 @@ class Correlation(Analysis[S, E, D]):
     def warnings(self, effective_size: float) -> list[Caveat | None]:
         if self.serial is None or isinstance(self.serial.null, White | Shuffle):
             advice = 'For series in time, add "null": {"model": "ar"}, or `phase` or `block`.'
-            return [serial_correlation({"x": self.x, "y": self.y}, advice)]
+            filled = None if self.serial else filled_as_measured(self.gaps, self.size)
+            return [serial_correlation({"x": self.x, "y": self.y}, advice), filled]
         model, sampler = self.serial.null, self.serial.sampler
         if not learns_persistence(model, sampler):
             return [*sampler.warnings]

@@ -22,6 +22,7 @@ from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_length, require_one_of
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
+from nullwise.location.filling import filled_as_measured
 from nullwise.output import Curve, Interval, Number, Output, thinned_keeping_peaks
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
@@ -165,7 +166,9 @@ class ChiSquare(Analysis[ChiSquareSpec, ChiSquareEstimates, ChiSquareDiagnostics
         residuals = (cells.counts - cells.expected) / np.sqrt(np.maximum(cells.expected, 1e-200))
         shown = thinned_keeping_peaks(np.abs(residuals))
         null_hypothesis = "The items fall in the cells independently, with the expected shares."
-        warnings = [self._rescaling, self._far_tail()]
+        # A filled count is a whole cell made up, however many there are.
+        filled = filled_as_measured(self.gaps, self._binned[0].size if self._binned else 1)
+        warnings = [self._rescaling, self._far_tail(), filled]
         parameters, edges, resolved = {}, None, dict[str, Any]()
         if self._binned:
             hypothesis, bins = self._binned

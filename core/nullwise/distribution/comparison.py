@@ -131,7 +131,7 @@ class Comparison:
         return difference, int(difference.argmax()), int(curves.difference_before.argmin())
 
     def findings(
-        self, observed: Observed, null: Draws | None, alpha: float, name: str, verb: str, axis: str = "Value"
+        self, observed: Observed, null: Draws | None, alpha: float, name: str, verb: str, axis: str
     ) -> Findings[DistanceEstimates, DistanceDiagnostics]:
         value = observed.value * observed.unit
         amount = "a total of" if self.distance == "kuiper" else "at most"

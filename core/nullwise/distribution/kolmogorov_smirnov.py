@@ -1,18 +1,19 @@
 """The Kolmogorov-Smirnov test, of one sample against a distribution or of two samples."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from nullwise.analysis import About, Analysis, Findings
+from nullwise.analysis import About, Findings
 from nullwise.arrays import Flags, Floats
-from nullwise.distribution.comparison import Comparison, DistanceDiagnostics, DistanceEstimates, SimulatedSize
+from nullwise.distribution.comparison import DistanceDiagnostics, DistanceEstimates, SimulatedSize
+from nullwise.distribution.distance_analysis import DistanceAnalysis
 from nullwise.distribution.hypothesis import Hypothesis
 from nullwise.distribution.models import Distribution
 from nullwise.distribution.one_sample import OneSample
 from nullwise.distribution.two_samples import TwoSamples
-from nullwise.engine.tails import Alternative, Observed, Tails
-from nullwise.engine.ways import Draws, Way
+from nullwise.engine.tails import Alternative, Tails
+from nullwise.engine.ways import Draws
 from nullwise.inputs.checks import require_one_of
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
@@ -50,7 +51,7 @@ class _DistanceTails(Tails):
         return Tails(self.observed, "greater").from_tails(lower, upper, ties)
 
 
-class KolmogorovSmirnov(Analysis[KolmogorovSmirnovSpec, DistanceEstimates, DistanceDiagnostics]):
+class KolmogorovSmirnov(DistanceAnalysis[KolmogorovSmirnovSpec, DistanceEstimates, DistanceDiagnostics]):
     about = About(
         name="kolmogorov-smirnov",
         title="Kolmogorov-Smirnov test",
@@ -70,36 +71,21 @@ class KolmogorovSmirnov(Analysis[KolmogorovSmirnovSpec, DistanceEstimates, Dista
             "y": [3.6, 5.2, 2.2, 7.9, 4.4, 1.7, 6.1, 3.3, 9.4, 4.8],
         },
     )
-    main_estimate_name = "distance"
 
     def __init__(self, spec: KolmogorovSmirnovSpec) -> None:
         super().__init__(spec)
         require_one_of(y=spec.y, distribution=spec.distribution)
         x = self.gaps.sample(spec.x, "/x")
-        self._comparison: Comparison
         if spec.distribution is not None:
-            self._comparison = OneSample(
+            self.comparison = OneSample(
                 Hypothesis(x, spec.distribution), spec.alternative, spec.simulated_size
             )
         elif spec.y is not None:
-            self._comparison = TwoSamples(x, self.gaps.sample(spec.y, "/y"), spec.alternative)
+            self.comparison = TwoSamples(x, self.gaps.sample(spec.y, "/y"), spec.alternative)
 
     @cached_property
     def tails(self) -> Tails:
         return _DistanceTails(self.observed, self.spec.alternative, "absolute")
 
-    def ways(self) -> Sequence[Way]:
-        return self._comparison.ways()
-
-    def fit_seconds(self) -> float:
-        return self._comparison.fit_seconds
-
-    def observe(self) -> Observed:
-        return self._comparison.observe()
-
-    def main_estimate(self) -> float:
-        return self.observed.value * self.observed.unit
-
     def describe(self, null: Draws | None) -> Findings[DistanceEstimates, DistanceDiagnostics]:
-        name, verb = _WORDS[self.spec.alternative]
-        return self._comparison.findings(self.observed, null, self.spec.alpha, name, verb)
+        return self.findings(null, *_WORDS[self.spec.alternative])

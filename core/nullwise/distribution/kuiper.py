@@ -1,18 +1,17 @@
 """Kuiper's (1960) test, which does not depend on where a circle is cut."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from nullwise.analysis import About, Analysis, Findings
+from nullwise.analysis import About, Findings
 from nullwise.distribution.comparison import Comparison, DistanceDiagnostics, DistanceEstimates, SimulatedSize
+from nullwise.distribution.distance_analysis import DistanceAnalysis
 from nullwise.distribution.hypothesis import Hypothesis
 from nullwise.distribution.models import Distribution, UniformDistribution, VonMisesDistribution
 from nullwise.distribution.one_sample import OneSample
 from nullwise.distribution.two_samples import TwoSamples
-from nullwise.engine.tails import Observed
-from nullwise.engine.ways import Draws, Way
+from nullwise.engine.ways import Draws
 from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_one_of
 from nullwise.inputs.spec import Spec
@@ -33,7 +32,7 @@ class KuiperSpec(Spec):
     """For one sample, draws hold at most this many values (5000) and are scaled to the size of x."""
 
 
-class Kuiper(Analysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics]):
+class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics]):
     about = About(
         name="kuiper",
         title="Kuiper test",
@@ -49,7 +48,6 @@ class Kuiper(Analysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics]):
         citation="Kuiper (1960); Stephens (1965)",
         example={"x": [12, 25, 31, 172, 44, 185, 198, 8, 203, 351, 19, 190, 166, 37, 211, 95], "period": 360},
     )
-    main_estimate_name = "distance"
 
     def __init__(self, spec: KuiperSpec) -> None:
         super().__init__(spec)
@@ -63,7 +61,7 @@ class Kuiper(Analysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics]):
                 "/period", "needs-period", 'x holds dates, so give a `period`, such as "24h"'
             )
         self._cycle = None if spec.period is None else self._events.cycle(spec.period)
-        self._comparison = self._two_samples(spec.y) if spec.y is not None else self._one_sample()
+        self.comparison = self._two_samples(spec.y) if spec.y is not None else self._one_sample()
 
     def _wrapped(self, ticks: np.ndarray) -> np.ndarray:
         if self._cycle is None:
@@ -93,24 +91,10 @@ class Kuiper(Analysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics]):
             Hypothesis(self._wrapped(self._events.ticks), model), "kuiper", self.spec.simulated_size
         )
 
-    def ways(self) -> Sequence[Way]:
-        return self._comparison.ways()
-
-    def fit_seconds(self) -> float:
-        return self._comparison.fit_seconds
-
-    def observe(self) -> Observed:
-        return self._comparison.observe()
-
-    def main_estimate(self) -> float:
-        return self.observed.value * self.observed.unit
-
     def describe(self, null: Draws | None) -> Findings[DistanceEstimates, DistanceDiagnostics]:
-        comparison, events = self._comparison, self._events
+        events = self._events
         axis = "Value" if self._cycle is None else "Phase (days)" if events.dated else "Phase"
-        findings = comparison.findings(
-            self.observed, null, self.spec.alpha, "Kuiper's V", "departs both ways from", axis
-        )
+        findings = self.findings(null, "Kuiper's V", "departs both ways from", axis)
         if self._cycle is None or self.spec.y is not None or self.spec.distribution is not None:
             return findings
         period = events.in_words(self._cycle / events.ticks_per_unit)

@@ -17,6 +17,7 @@ from nullwise.engine.ways import Draws, Simulation, Way
 from nullwise.inputs.checks import require_length, require_one_of, require_variation
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
+from nullwise.location.filling import filled_as_measured
 from nullwise.output import Curve, Number, Output
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
@@ -132,7 +133,8 @@ class QuantilePlot(Analysis[QuantilePlotSpec, QuantilePlotEstimates, QuantilePlo
 
     def describe(self, null: Draws | None) -> Findings[QuantilePlotEstimates, QuantilePlotDiagnostics]:
         hypothesis, pairs = self._hypothesis, self._plot.pairs(self._null_scores(null), self.spec.alpha)
-        warnings = [dependence(self._samples), self._off_the_diagonal(pairs, null)]
+        filled = filled_as_measured(self.gaps, *map(len, self._samples.values()))
+        warnings = [dependence(self._samples), self._off_the_diagonal(pairs, null), filled]
         if hypothesis:
             warnings += [*hypothesis.warnings(), ties(np.sort(hypothesis.sample))]
         return Findings(

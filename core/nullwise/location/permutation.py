@@ -127,7 +127,7 @@ class Permutation(Analysis[PermutationSpec, PermutationEstimates, SampleDiagnost
             diagnostics=samples.diagnostics(),
             plots=samples.plots(),
             warnings=[
-                samples.dependence(),
+                *samples.dependence(),
                 None if self._kind == STUDENTIZED else samples.unequal_spread("Use the statistic `welch-t`."),
             ],
         )

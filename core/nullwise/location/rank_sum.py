@@ -156,7 +156,7 @@ class RankSum(Analysis[RankSumSpec, RankSumEstimates, SampleDiagnostics]):
             diagnostics=samples.diagnostics(),
             plots=samples.plots(),
             warnings=[
-                samples.dependence(),
+                *samples.dependence(),
                 self._unequal_spread(),
                 self._shape.far_tail(self._score) if by_formula else None,
             ],

@@ -9,6 +9,7 @@ from nullwise.inputs.checks import require_length
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.scaling import rescale
 from nullwise.location import effects
+from nullwise.location.filling import filled_as_measured
 from nullwise.output import Curve, Output, thinned
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
@@ -54,7 +55,7 @@ class Samples:
         require_length(x, least, "/x")
         if y is not None:
             require_length(y, least, "/y")
-        self.paired = paired
+        self.paired, self._gaps = paired, gaps
         self.raw_x, self.raw_y = x, y
         self.scaled = rescale(x if y is None else np.concatenate([x, y]))
         self.x, self.y = self.scaled.values[: len(x)], self.scaled.values[len(x) :]
@@ -129,13 +130,13 @@ class Samples:
             "on one side. Transform them, or compare two samples by `rank-sum` or `permutation`.",
         )
 
-    def dependence(self) -> Caveat | None:
+    def dependence(self) -> list[Caveat | None]:
         series = {"the differences": self.differences} if self.paired else {"x": self.x, "y": self.y}
         advice = (
             "Average over stretches longer than the correlation lasts; for a shift or trend within one series, "
             "use `change-point` or `mann-kendall`."
         )
-        return serial_correlation(series, advice)
+        return [serial_correlation(series, advice), filled_as_measured(self._gaps, len(self.x), len(self.y))]
 
     def diagnostics(self) -> SampleDiagnostics:
         return SampleDiagnostics(

@@ -163,7 +163,7 @@ class T(Analysis[TSpec, TEstimates, SampleDiagnostics]):
             diagnostics=samples.diagnostics(),
             plots=samples.plots(),
             warnings=[
-                samples.dependence(),
+                *samples.dependence(),
                 samples.skew(),
                 samples.unequal_spread("Leave `equal_variance` false.") if pooled else None,
             ],

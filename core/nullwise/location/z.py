@@ -123,7 +123,7 @@ class Z(Analysis[ZSpec, ZEstimates, SampleDiagnostics]):
             ),
             diagnostics=samples.diagnostics(),
             plots=samples.plots(),
-            warnings=[samples.dependence(), samples.skew(), self._wrong_sigma()],
+            warnings=[*samples.dependence(), samples.skew(), self._wrong_sigma()],
         )
 
     def _interval(self, value: float, error: float) -> Floats:

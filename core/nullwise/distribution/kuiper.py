@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nullwise.analysis import About, Findings
+from nullwise.arrays import Floats
 from nullwise.distribution.comparison import Comparison, DistanceDiagnostics, DistanceEstimates, SimulatedSize
 from nullwise.distribution.distance_analysis import DistanceAnalysis
 from nullwise.distribution.hypothesis import Hypothesis
@@ -63,17 +64,25 @@ class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics
         self._cycle = None if spec.period is None else self._events.cycle(spec.period)
         self.comparison = self._two_samples(spec.y) if spec.y is not None else self._one_sample()
 
-    def _wrapped(self, ticks: np.ndarray) -> np.ndarray:
+    def _wrapped(self, ticks: Floats) -> Floats:
         if self._cycle is None:
             return ticks
         return phases(ticks, self._cycle) * (self._cycle / self._events.ticks_per_unit)
+
+    def _wrapped_samples(self, *samples: Floats) -> list[Floats]:
+        """Sorted times say nothing about dependence, yet their phases rise in runs; so those are sorted too."""
+        wrapped = np.split(self._wrapped(np.concatenate(samples)), [len(samples[0])])
+        return [
+            np.sort(values) if _is_sorted(ticks) else values
+            for ticks, values in zip(samples, wrapped, strict=False)
+        ]
 
     def _two_samples(self, y: Times) -> Comparison:
         others = Events(y, self.gaps, "/y", least=2)
         if others.dated != self._events.dated:
             raise InvalidInput.at("/y", "invalid-input", "x and y must both hold numbers, or both dates")
-        pooled = self._wrapped(np.concatenate([self._events.ticks, others.ticks]))
-        return TwoSamples(pooled[: len(self._events.ticks)], pooled[len(self._events.ticks) :], "kuiper")
+        of_x, of_y = self._wrapped_samples(self._events.ticks, others.ticks)
+        return TwoSamples(of_x, of_y, "kuiper")
 
     def _one_sample(self) -> Comparison:
         model = self.spec.distribution
@@ -87,9 +96,8 @@ class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics
                 detail = "`period` goes only with a `von-mises` distribution of that period, or with none"
                 raise InvalidInput.at("/period", "invalid-input", detail)
         assert model is not None
-        return OneSample(
-            Hypothesis(self._wrapped(self._events.ticks), model), "kuiper", self.spec.simulated_size
-        )
+        (sample,) = self._wrapped_samples(self._events.ticks)
+        return OneSample(Hypothesis(sample, model), "kuiper", self.spec.simulated_size)
 
     def describe(self, null: Draws | None) -> Findings[DistanceEstimates, DistanceDiagnostics]:
         events = self._events
@@ -107,3 +115,7 @@ class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics
                 partial_cycle(events.ticks, self._cycle, "Keep whole cycles."),
             ],
         )
+
+
+def _is_sorted(ticks: Floats) -> bool:
+    return bool((ticks[1:] >= ticks[:-1]).all() or (ticks[1:] <= ticks[:-1]).all())

@@ -223,3 +223,11 @@ def test_auto_keeps_away_from_the_formula_when_large_samples_tie():
     tied = {"x": rng.integers(0, 5, 200_000), "y": rng.integers(0, 5, 200_001)}
     assert nullwise.run(KS, **tied, resamples=99).method != "analytic"
     assert "poor-approximation" in codes(nullwise.run(KS, **tied, method="analytic"))
+
+
+def test_a_catalogue_in_time_order_is_not_taken_for_correlated_phases():
+    x, y = np.sort(np.random.default_rng(0).uniform(0, 30, (2, 600)))
+    assert codes(nullwise.run("kuiper", x=x, period=1)) == []
+    assert codes(nullwise.run("kuiper", x=x, y=y[::-1], period=1, resamples=9)) == []
+    wandering = np.random.default_rng(1).normal(0, 20, 600).cumsum() % 360
+    assert "serial-correlation" in codes(nullwise.run("kuiper", x=wandering, period=360))

@@ -11,7 +11,7 @@ from scipy import special
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
 from nullwise.distribution.binning import MOST_BINS, Bins
-from nullwise.distribution.conventions import dependence, ties
+from nullwise.distribution.conventions import dependence, ties_in_cells
 from nullwise.distribution.counted_cells import Cells, CountedCells
 from nullwise.distribution.fitted_cells import FittedCells
 from nullwise.distribution.hypothesis import Hypothesis
@@ -175,7 +175,7 @@ class ChiSquare(Analysis[ChiSquareSpec, ChiSquareEstimates, ChiSquareDiagnostics
             null_hypothesis = f"The values of x are independent and follow {hypothesis.in_words()}."
             parameters, edges = hypothesis.reported_parameters(), bins.edges()
             resolved = {"bins": bins.count} if bins.equally_likely else {}
-            rounding = ties(np.sort(hypothesis.sample)) if bins.equally_likely else None
+            rounding = ties_in_cells(np.sort(hypothesis.sample), bins.count) if bins.equally_likely else None
             warnings += [*hypothesis.warnings(), rounding, dependence({"x": hypothesis.sample})]
         return Findings(
             statistic_name="Pearson's χ²",

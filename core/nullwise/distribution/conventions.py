@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nullwise.arrays import Floats
+from nullwise.arrays import Floats, Integers
 from nullwise.assumptions import serial_correlation
 from nullwise.budgets import affordable_resamples
 from nullwise.engine.summaries import summarize_draws
@@ -44,9 +44,32 @@ def dependence(samples: dict[str, Floats]) -> Caveat | None:
 
 def ties(ordered: Floats) -> Caveat | None:
     """Warn if the steps that ties put in a sample's distribution function rival its sampling error."""
-    size = len(ordered)
-    longest = int(np.diff(np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])).max())
-    if longest - 1 < max(0.4 * math.sqrt(size), 2):
+    runs, size = _runs(ordered), len(ordered)
+    equals_each = float(runs @ (runs - 1)) / size
+    return _tie_warning(runs, harmful=equals_each > 0.08 * math.sqrt(max(size, 100)))
+
+
+def ties_in_cells(ordered: Floats, cells: int) -> Caveat | None:
+    """A run of m falls whole on one side of an edge, which adds m²/12 to the variance of both counts."""
+    runs, size = _runs(ordered), len(ordered)
+    mean_square = float((runs - 1.0) * (runs - 2.0) @ runs) / size
+    excess = cells**2 * mean_square / (6 * size)
+    return _tie_warning(runs, harmful=excess > 0.2 * math.sqrt(2 * cells))
+
+
+def ties_in_plot(ordered: Floats) -> Caveat | None:
+    """A plot's correlation feels only the coarsest rounding."""
+    return _tie_warning(_runs(ordered), harmful=False)
+
+
+def _runs(ordered: Floats) -> Integers:
+    return np.diff(np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True]))
+
+
+def _tie_warning(runs: Integers, *, harmful: bool) -> Caveat | None:
+    """One long run is harmful by itself."""
+    longest = int(runs.max())
+    if not harmful and longest - 1 < max(0.4 * math.sqrt(runs.sum()), 2):
         return None
     return Caveat(
         code="ties",

@@ -6,7 +6,7 @@ import numpy as np
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
-from nullwise.distribution.conventions import dependence, ties
+from nullwise.distribution.conventions import dependence, ties_in_plot
 from nullwise.distribution.hypothesis import Hypothesis
 from nullwise.distribution.models import Distribution
 from nullwise.distribution.probability_plot import ProbabilityPlot
@@ -136,7 +136,7 @@ class QuantilePlot(Analysis[QuantilePlotSpec, QuantilePlotEstimates, QuantilePlo
         filled = filled_as_measured(self.gaps, *map(len, self._samples.values()))
         warnings = [dependence(self._samples), self._off_the_diagonal(pairs, null), filled]
         if hypothesis:
-            warnings += [*hypothesis.warnings(), ties(np.sort(hypothesis.sample))]
+            warnings += [*hypothesis.warnings(), ties_in_plot(np.sort(hypothesis.sample))]
         return Findings(
             statistic_name="correlation of the plot",
             null_hypothesis=f"The values of x are independent and follow {hypothesis.in_words()}."

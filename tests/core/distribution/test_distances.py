@@ -231,3 +231,11 @@ def test_a_catalogue_in_time_order_is_not_taken_for_correlated_phases():
     assert codes(nullwise.run("kuiper", x=x, y=y[::-1], period=1, resamples=9)) == []
     wandering = np.random.default_rng(1).normal(0, 20, 600).cumsum() % 360
     assert "serial-correlation" in codes(nullwise.run("kuiper", x=wandering, period=360))
+
+
+@pytest.mark.parametrize("test", [KS, "kuiper", "chi-square"])
+@pytest.mark.parametrize(("step", "warns"), [(0.007, True), (0.001, False)])
+def test_fine_rounding_draws_a_warning_where_the_sample_is_large_enough_to_feel_it(test, step, warns):
+    x = np.rint(np.random.default_rng(0).normal(size=4000) / step)
+    result = nullwise.run(test, x=x, distribution={"name": "normal"}, resamples=9)
+    assert ("ties" in codes(result)) == warns

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import ClassVar, TypeVar
 
 import numpy as np
 from scipy import special
 
 from nullwise.analysis import Analysis
+from nullwise.approximation import Shape, pairing_shape
 from nullwise.arrays import Floats
 from nullwise.association.pairing import Pairing
 from nullwise.association.pairs import SerialPairs, independent_columns, scores
@@ -16,7 +18,7 @@ from nullwise.budgets import enough_draws, interval_seconds
 from nullwise.engine import closed_forms
 from nullwise.engine.laws import Law
 from nullwise.engine.tails import Observed
-from nullwise.engine.ways import Draws, Formula, Way
+from nullwise.engine.ways import Draws, Formula, Way, choose
 from nullwise.inputs.preprocessing import Preprocessing
 from nullwise.inputs.scaling import EPSILON
 from nullwise.inputs.series import Series
@@ -24,6 +26,7 @@ from nullwise.inputs.spec import SidedSpec
 from nullwise.location.filling import filled_as_measured
 from nullwise.nulls import SeriesNull, Shuffle, White
 from nullwise.output import Interval, Number, Output
+from nullwise.periodicity.events import rounding_step
 from nullwise.persistence import learns_persistence, longer_memory, short_record
 from nullwise.result import Caveat, D, E
 
@@ -69,6 +72,16 @@ class Correlation(Analysis[S, E, D]):
         self._pairing = Pairing(self.x, self.y)
         r = self._pairing.observed()
         self.r = math.copysign(1.0, r) if abs(r) > 1 - 4 * EPSILON else r
+
+    @cached_property
+    def shape(self) -> Shape:
+        """Of the correlation over all pairings."""
+        step = math.prod(rounding_step(values) / float(values.std()) for values in (self.x, self.y))
+        return pairing_shape(self.x, self.y, step / math.sqrt(self.size))
+
+    def far_tail(self) -> Caveat | None:
+        by_formula = isinstance(choose(self.ways(), self.spec.method), Formula)
+        return self.shape.far_tail(self.score) if by_formula else None
 
     def flaw(self) -> str | None:
         """Why the t formula is poor for these data, if it is."""

@@ -1,13 +1,15 @@
 """The test of Pearson's correlation."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import special
 
 from nullwise.analysis import About, Findings
-from nullwise.approximation import moments, pairing_shape
+from nullwise.approximation import moments
 from nullwise.arrays import Floats
 from nullwise.association.correlation import Correlation, CorrelationEstimates, CorrelationSpec
-from nullwise.engine.ways import Draws, Formula, choose
+from nullwise.engine.ways import Draws
 from nullwise.output import Curve, Number, Output, thinned
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
@@ -56,11 +58,13 @@ class Pearson(Correlation[PearsonSpec, PearsonEstimates, PearsonDiagnostics]):
     )
     ranked = False
 
+    @cached_property
+    def _one_is_normal(self) -> bool:
+        """The formula is then exact."""
+        return _looks_normal(self.x) or _looks_normal(self.y)
+
     def flaw(self) -> str | None:
-        """The formula is exact if either variable is normal."""
-        if _looks_normal(self.x) or _looks_normal(self.y):
-            return None
-        poor = pairing_shape(self.x, self.y).is_poor(self.score)
+        poor = not self._one_is_normal and self.shape.is_poor(self.score)
         return "both variables are too far from normal for this many pairs" if poor else None
 
     def describe(self, null: Draws | None) -> Findings[PearsonEstimates, PearsonDiagnostics]:
@@ -93,15 +97,13 @@ class Pearson(Correlation[PearsonSpec, PearsonEstimates, PearsonDiagnostics]):
                 independent_p_value=self.independent_p_value(),
             ),
             plots=[_SCATTER],
-            warnings=[*self.warnings(effective_size), self._influential_point(), self._far_tail()],
+            warnings=[
+                *self.warnings(effective_size),
+                self._influential_point(),
+                None if self._one_is_normal else self.far_tail(),
+            ],
             null_model=self.null_model(),
         )
-
-    def _far_tail(self) -> Caveat | None:
-        if _looks_normal(self.x) or _looks_normal(self.y):
-            return None
-        by_formula = isinstance(choose(self.ways(), self.spec.method), Formula)
-        return pairing_shape(self.x, self.y).far_tail(self.score) if by_formula else None
 
     def _influential_point(self) -> Caveat | None:
         if self.size < 8:
@@ -120,8 +122,11 @@ class Pearson(Correlation[PearsonSpec, PearsonEstimates, PearsonDiagnostics]):
 
 
 def _looks_normal(values: Floats) -> bool:
+    """Moments alone would pass a short sample of zeros and ones, so no value may be too common either."""
     skewness, kurtosis = moments(values)
-    return len(values) * (skewness**2 / 6 + kurtosis**2 / 24) < _JARQUE_BERA_LIMIT
+    if len(values) * (skewness**2 / 6 + kurtosis**2 / 24) >= _JARQUE_BERA_LIMIT:
+        return False
+    return bool(np.unique(values, return_counts=True)[1].max() <= max(len(values) / 4, 2))
 
 
 _SCATTER = Plot(

@@ -1,15 +1,13 @@
 """The test of Spearman's rank correlation, conditional on the ties."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from nullwise.analysis import About, Findings
-from nullwise.approximation import Shape, pairing_shape
 from nullwise.association.correlation import Correlation, CorrelationEstimates, CorrelationSpec
 from nullwise.association.pairing import rank_law
-from nullwise.engine.ways import Draws, Formula, Way, choose
+from nullwise.engine.ways import Draws, Way
 from nullwise.output import Curve, Output, thinned
 from nullwise.plots import Layer, Plot
 
@@ -47,21 +45,13 @@ class Spearman(Correlation[SpearmanSpec, CorrelationEstimates, SpearmanDiagnosti
     )
     ranked = True
 
-    @cached_property
-    def _shape(self) -> Shape:
-        lattice = math.prod(
-            int(np.gcd.reduce((ranks - ranks[0]).astype(np.int64))) for ranks in (self.x, self.y)
-        )
-        sd = float(self.x.std() * self.y.std()) * math.sqrt(self.size)
-        return pairing_shape(self.x, self.y, lattice / sd)
-
     def flaw(self) -> str | None:
         if self.size < _LEAST_FOR_FORMULA:
             return f"there are fewer than {_LEAST_FOR_FORMULA} pairs"
         if abs(self.r) > _NEARLY_PERFECT and math.lgamma(self.size + 1) < -math.log(1e-300):
             return "the ranks agree almost perfectly"
         return (
-            "the ranks are too heavily tied for this many pairs" if self._shape.is_poor(self.score) else None
+            "the ranks are too heavily tied for this many pairs" if self.shape.is_poor(self.score) else None
         )
 
     def exact_way(self) -> Way | None:
@@ -69,7 +59,6 @@ class Spearman(Correlation[SpearmanSpec, CorrelationEstimates, SpearmanDiagnosti
 
     def describe(self, null: Draws | None) -> Findings[CorrelationEstimates, SpearmanDiagnostics]:
         shown, effective_size = thinned(self.size), self.effective_size(null)
-        by_formula = isinstance(choose(self.ways(), self.spec.method), Formula)
         return Findings(
             statistic_name="Spearman's rho",
             null_hypothesis=self.null_hypothesis(),
@@ -87,10 +76,7 @@ class Spearman(Correlation[SpearmanSpec, CorrelationEstimates, SpearmanDiagnosti
                 independent_p_value=self.independent_p_value(),
             ),
             plots=[_RANKS],
-            warnings=[
-                *self.warnings(effective_size),
-                self._shape.far_tail(self.score) if by_formula else None,
-            ],
+            warnings=[*self.warnings(effective_size), self.far_tail()],
             null_model=self.null_model(),
         )
 

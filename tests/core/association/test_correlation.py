@@ -135,3 +135,11 @@ def test_anomalies_tie_as_they_do_on_paper(unit):
     expected = stats.spearmanr(*((5 * table - table.sum(axis=0)).ravel() for table in (x, y)))
     result = nullwise.run("spearman", x=unit * x.ravel(), y=y.ravel(), deseasonalize=12, resamples=9)
     assert result.statistic == pytest.approx(expected.statistic, rel=1e-12)
+
+
+@pytest.mark.parametrize("table", [[[6, 0], [0, 6]], [[5, 1], [1, 5]], [[8, 0], [5, 3]], [[11, 4], [5, 10]]])
+def test_pearson_on_zeros_and_ones_is_fishers_exact_test(table):
+    x, y = (np.repeat(levels, np.ravel(table)) for levels in ([0, 0, 1, 1], [0, 1, 0, 1]))
+    assert nullwise.run("pearson", x=x, y=y, resamples=9).method == "monte-carlo"
+    expected = stats.fisher_exact(table, alternative="greater").pvalue
+    assert_simulation_agrees("pearson", expected, x=x, y=y, alternative="greater")

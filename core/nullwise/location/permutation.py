@@ -15,6 +15,7 @@ from nullwise.location import effects
 from nullwise.location.rearranging import MEAN, MEDIAN, STUDENTIZED, Relabelling, SignFlipping
 from nullwise.location.samples import SampleDiagnostics, Samples
 from nullwise.output import Interval, Number, Output
+from nullwise.result import Caveat
 
 _KINDS = {"mean": MEAN, "median": MEDIAN, "welch-t": STUDENTIZED}
 
@@ -126,11 +127,14 @@ class Permutation(Analysis[PermutationSpec, PermutationEstimates, SampleDiagnost
             ),
             diagnostics=samples.diagnostics(),
             plots=samples.plots(),
-            warnings=[
-                *samples.dependence(),
-                None if self._kind == STUDENTIZED else samples.unequal_spread("Use the statistic `welch-t`."),
-            ],
+            warnings=[*samples.dependence(), self._unequal_spread()],
         )
+
+    def _unequal_spread(self) -> Caveat | None:
+        if self._kind == STUDENTIZED:
+            return None
+        of_medians = self._samples.unequal_spread_of_medians() if self._kind == MEDIAN else None
+        return of_medians or self._samples.unequal_spread("Use the statistic `welch-t`.")
 
     def _interval(self) -> Floats:
         samples, alpha = self._samples, self.spec.alpha

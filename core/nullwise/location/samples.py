@@ -109,6 +109,22 @@ class Samples:
             f"alone. {advice}",
         )
 
+    def unequal_spread_of_medians(self) -> Caveat | None:
+        """A median's error goes as one over the density, which pooling raises even when the sizes are equal."""
+        if self.paired or min(len(self.x), len(self.y)) < 8:
+            return None
+        sizes = np.array([len(self.x), len(self.y)])
+        spreads = np.array([np.abs(values - np.median(values)).mean() for values in (self.x, self.y)])
+        with np.errstate(divide="ignore", over="ignore"):
+            pooled_error = np.sqrt((1 / sizes).sum()) / np.average(1 / spreads, weights=sizes)
+        if np.linalg.norm(spreads / np.sqrt(sizes)) <= 1.3 * pooled_error:
+            return None
+        return Caveat(
+            code="unequal-variance",
+            message="The samples differ in spread, which makes p too small as a test of their medians alone. "
+            "See whether `difference_interval` holds 0.",
+        )
+
     def skew(self) -> Caveat | None:
         """Warn when a sample is plainly skewed, and too small for its mean to be near normal."""
         groups = [self.differences] if self.paired else [self.x, -self.y]

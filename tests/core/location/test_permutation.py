@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import nullwise
+from tests.support.rearrangements import codes
 
 TENTHS = st.integers(0, 6).map(lambda tenths: 1000 + Fraction(tenths, 10))
 
@@ -113,3 +114,9 @@ def test_sign_flips_reach_every_pair_of_a_long_sample():
     )
     expected = stats.norm.ppf(0.975) * np.linalg.norm(differences) / 150
     assert result.null_distribution.quantiles["0.975"] == pytest.approx(expected, rel=0.015)
+
+
+@pytest.mark.parametrize(("ratio", "expected"), [(1, []), (5, ["unequal-variance"])])
+def test_unequal_spreads_mislead_a_test_of_medians_even_at_equal_sizes(ratio, expected):
+    x, y = np.random.default_rng(0).normal(size=(2, 40))
+    assert codes(nullwise.run("permutation", x=x, y=ratio * y, statistic="median", resamples=9)) == expected

@@ -90,13 +90,9 @@ class SerialPairs:
         seconds += sort_seconds(length) * self._ranked
         return Simulation(self.draw, seconds, default_resamples=affordable_resamples(seconds))
 
-    def _ranks(self, rows: Floats) -> Floats:
-        grid = self.columns[0].grid
-        return self._seasons.rank_rows(rows if grid is None else grid.snap(rows)).astype(np.float64)
-
     def draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
         rows = self._x.treat(self.sampler.draw(rng, size))
-        rows = _unit_rows(self._ranks(rows) if self._ranked else rows)
+        rows = _unit_rows(self._seasons.rank_rows(rows).astype(np.float64) if self._ranked else rows)
         correlations = (rows @ self._scores[1]).clip(-1, 1)
         if not learns_persistence(self.null, self.sampler):
             return Draws(correlations)

@@ -174,7 +174,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         rows = self._noise.draw(rng, size)
         if self._noise.studentized or not self._snht:
             # Draws take on the data's own values, and with them its ties and outliers.
-            rows = self._sorted_scores[self._seasons.rank_rows(self._record.tied(rows)) // 2]
+            rows = self._sorted_scores[self._seasons.rank_rows(rows) // 2]
         heights, before = best_splits(rows, self._weights)
         if self._noise.studentized:
             heights *= np.sqrt(self._noise.variance_ratios(less_steps(rows, before)))

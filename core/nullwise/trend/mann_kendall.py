@@ -182,7 +182,7 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
         return self._record.noise(self._scores(self._ranks), self._detrended(self._ranks[np.newaxis])[0])
 
     def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
-        ranks = self._seasons.rank_rows(self._record.tied(self._noise.draw(rng, size)))
+        ranks = self._seasons.rank_rows(self._noise.draw(rng, size))
         s, _, variance = concordance(ranks, self._seasons)
         # Surrogates have other ties than the data; a constant one has S = 0 whatever it is divided by.
         ratios = self._concordance.variance / np.maximum(variance, 1.0)

@@ -17,7 +17,7 @@ from nullwise.inputs.preprocessing import Deseasonalize, EvenSeries
 from nullwise.inputs.scaling import rescale
 from nullwise.inputs.spacing import require_complete, require_even, require_increasing
 from nullwise.inputs.times import TimeAxis
-from nullwise.nulls import Ar, Iaaft, Periodic, Phase, Red, Shuffle, White
+from nullwise.nulls import Ar, Fgn, Iaaft, Periodic, Phase, Red, Shuffle, White
 from nullwise.nulls.base import NullModel, Sampler, Template
 from nullwise.persistence import (
     lag_one_correlations,
@@ -30,6 +30,8 @@ from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
 
 _NEED_NO_SPACING = (Shuffle, White, Red, Periodic)
+# Taking out a line or a step removes just the swings from which these learn how far the noise wanders.
+_READ_SLOW_SWINGS = (Phase, Iaaft, Fgn)
 _LEAST_POINTS = 3
 
 
@@ -159,7 +161,10 @@ class Record:
         return self.null.draw_seconds(len(self)) + (0.0 if self._even is None else self._even.treat_seconds)
 
     def noise(self, scores: Floats, residuals: Floats) -> "Noise":
-        """The null model fitted to `residuals`: what is left of `scores` once the effect tested is taken out."""
+        """The null model fitted to `residuals`: what is left of `scores` once the effect tested is taken out.
+
+        A model that would be misled by them is fitted to `scores`.
+        """
         null, measurable = self.null, bool(residuals.any())
         unit = self.values.std() / scores.std()
         whole, left = (
@@ -171,8 +176,7 @@ class Record:
         if fitted and not measurable:
             null = White(model="white")
             sampler = scatter = replace(null.sampler(left), warnings=(_NO_RESIDUALS,))
-        elif isinstance(null, Phase | Iaaft):
-            # These copy the periodogram, and the residuals' lacks just the slow swings that pass for an effect.
+        elif fitted and isinstance(null, _READ_SLOW_SWINGS):
             sampler = null.sampler(whole)
         return Noise(null, sampler, scatter, self.treat, scores, residuals, fitted and measurable)
 

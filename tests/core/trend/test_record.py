@@ -58,3 +58,13 @@ def test_filling_is_refused_on_uneven_times(test):
     fields = {"x": [3, 1, None, 4, 1, 5, 9, 2, 6], "times": [0, 1, 2, 5, 6, 9, 10, 11, 15]}
     assert refusal(test, missing="interpolate", **fields) == ("filling-unsuitable", "/x/2")
     assert nullwise.run(test, missing="omit", resamples=9, **fields).estimates.n == 8
+
+
+def test_the_hurst_exponent_is_not_lowered_by_the_search_for_a_step():
+    rng = np.random.default_rng(2)
+    request = {"null": {"model": "fgn"}, "statistic": "snht", "resamples": 9, "seed": 1}
+    fits = [
+        nullwise.run("change-point", x=rng.normal(size=50), **request).provenance.null_model
+        for _ in range(60)
+    ]
+    assert np.mean([fit["hurst"] for fit in fits]) == pytest.approx(0.5, abs=0.04)

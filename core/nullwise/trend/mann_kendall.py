@@ -27,6 +27,7 @@ from nullwise.nulls import SeriesNull
 from nullwise.output import Curve, Interval, Number, Output, thinned
 from nullwise.plots import Layer, Plot
 from nullwise.ranks import Seasons, sort_seconds
+from nullwise.result import Caveat
 from nullwise.trend import kendall_law
 from nullwise.trend.concordance import Concordance, concordance, shuffled_within
 from nullwise.trend.record import Noise, Record, without_rounding
@@ -274,8 +275,22 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
             ),
             diagnostics=diagnostics,
             plots=[_trend_plot(record)],
-            warnings=[*self._noise.warnings(), self._shape.far_tail(s / self._sd) if by_formula else None],
+            warnings=[
+                *self._noise.warnings(),
+                self._interpolated_seasons(),
+                self._shape.far_tail(s / self._sd) if by_formula else None,
+            ],
             null_model=self._noise.resolved(),
+        )
+
+    def _interpolated_seasons(self) -> Caveat | None:
+        """The null models have no seasonal cycle, so their draws cannot show what a line across it does."""
+        if not (self.spec.period and self.spec.missing == "interpolate" and self.gaps.filled):
+            return None
+        return Caveat(
+            code="interpolated-seasons",
+            message="Interpolation ignores the seasonal cycle, so the filled values may be high or low for their "
+            "seasons and pass for a trend. Use `omit` or `seasonal-mean`.",
         )
 
     def _diagnostics(self, limits: Floats) -> MannKendallDiagnostics:

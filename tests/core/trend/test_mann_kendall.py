@@ -155,3 +155,11 @@ def test_only_measured_values_are_shuffled_and_the_gap_is_filled_again():
     assert_simulation_agrees("mann-kendall", share_as_extreme(sums[0], sums, "greater"), **fields)
     assert run(**fields).method == "monte-carlo"
     assert "poor-approximation" in codes(run(method="analytic", **fields))
+
+
+@pytest.mark.parametrize("missing", ["interpolate", "seasonal-mean", "omit"])
+def test_interpolating_across_a_seasonal_cycle_draws_a_warning(missing):
+    x = np.random.default_rng(6).normal(size=240) + 10 * np.cos(np.arange(240) * np.pi / 6)
+    x[1:12] = np.nan
+    result = run(x=x, period=12, missing=missing, resamples=9)
+    assert ("interpolated-seasons" in codes(result)) == (missing == "interpolate")

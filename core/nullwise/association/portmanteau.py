@@ -10,6 +10,7 @@ from scipy import fft, special
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats, Integers
+from nullwise.association.portmanteau_output import CORRELOGRAM, PortmanteauDiagnostics, PortmanteauEstimates
 from nullwise.engine import arrangements, closed_forms
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Enumeration, Formula, Simulation, Way
@@ -18,8 +19,7 @@ from nullwise.inputs.preprocessing import EvenSeries, Preprocessing
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
 from nullwise.nulls.resampling import shuffled_rows
-from nullwise.output import Curve, Output, thinned_keeping_peaks
-from nullwise.plots import Layer, Plot
+from nullwise.output import thinned_keeping_peaks
 from nullwise.result import Caveat
 
 Kind = Literal["ljung-box", "box-pierce"]
@@ -74,51 +74,6 @@ class PortmanteauSpec(Preprocessing, Spec):
     """Ljung-Box weights each lag by how many pairs it has; Box-Pierce weights all alike."""
     fitted: int = Field(0, ge=0, le=10**9)
     """ARMA coefficients that were fitted to get these residuals. They come off the degrees of freedom."""
-
-
-class PortmanteauEstimates(Output):
-    lag_one: float
-    """The autocorrelation of neighbours."""
-    strongest_lag: int
-    """The lag whose autocorrelation is farthest from zero."""
-    strongest_autocorrelation: float
-    """The autocorrelation there."""
-    degrees_of_freedom: int
-    """Lags less fitted coefficients."""
-    n: int
-    """Values used."""
-
-
-class PortmanteauDiagnostics(Output):
-    lags: Curve
-    """In samples."""
-    autocorrelation: Curve
-    """At each lag."""
-    lower: Curve
-    """Pointwise limits for independent values."""
-    upper: Curve
-    """Pointwise limits for independent values."""
-
-
-_CORRELOGRAM = Plot(
-    name="autocorrelation",
-    title="Autocorrelation",
-    caption="For independent values each bar stays inside the band with probability 1 − alpha. "
-    "Q adds up the squares of all the bars.",
-    x_label="Lag (samples)",
-    y_label="Autocorrelation",
-    layers=[
-        Layer(
-            kind="band",
-            role="null",
-            label="Independent values",
-            x="diagnostics.lags",
-            y="diagnostics.lower",
-            upper="diagnostics.upper",
-        ),
-        Layer(kind="bars", label="Observed", x="diagnostics.lags", y="diagnostics.autocorrelation"),
-    ],
-)
 
 
 class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDiagnostics]):
@@ -245,7 +200,7 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
                 lower=centre - reach,
                 upper=centre + reach,
             ),
-            plots=[_CORRELOGRAM],
+            plots=[CORRELOGRAM],
             warnings=[self._changing_variance()],
             resolved={"lags": self._lags},
         )

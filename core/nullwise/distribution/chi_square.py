@@ -11,6 +11,7 @@ from scipy import special
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
 from nullwise.distribution.binning import MOST_BINS, Bins
+from nullwise.distribution.chi_square_output import PLOTS, ChiSquareDiagnostics, ChiSquareEstimates
 from nullwise.distribution.conventions import dependence, ties_in_cells
 from nullwise.distribution.counted_cells import Cells, CountedCells
 from nullwise.distribution.fitted_cells import FittedCells
@@ -23,8 +24,7 @@ from nullwise.inputs.checks import require_length, require_one_of
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
 from nullwise.location.filling import filled_as_measured
-from nullwise.output import Curve, Interval, Number, Output, thinned_keeping_peaks
-from nullwise.plots import Layer, Plot
+from nullwise.output import thinned_keeping_peaks
 from nullwise.result import Caveat
 
 _BinCount = Annotated[int, Field(ge=2, le=MOST_BINS)]
@@ -44,36 +44,6 @@ class ChiSquareSpec(Spec):
     """What `x` is compared with. Parameters left out are fitted, and refitted in every draw."""
     bins: _BinCount | _BinEdges | None = None
     """A number of equally likely cells, or the edges between cells; the outer two run on to the ends."""
-
-
-class ChiSquareEstimates(Output):
-    cohens_w: float
-    """The effect size √(χ²/n)."""
-    cohens_w_interval: Interval
-    """From the noncentral chi-square distribution."""
-    degrees_of_freedom: int
-    """Cells, less one, less the parameters fitted."""
-    cells: int
-    """Those that can be filled."""
-    least_expected: float
-    """The smallest expected count."""
-    parameters: dict[str, Number]
-    """Of the distribution, given or fitted."""
-    n: float
-    """The total count."""
-
-
-class ChiSquareDiagnostics(Output):
-    cell: Curve
-    """Numbered from 1. Of very many cells, those with the largest residuals are shown."""
-    observed: Curve
-    """The count in each."""
-    expected: Curve
-    """The count expected in each."""
-    residuals: Curve
-    """(observed − expected)/√expected, whose squares add up to the statistic."""
-    edges: Curve | None
-    """Between the cells of a binned sample. On a circle, where each cell starts."""
 
 
 class ChiSquare(Analysis[ChiSquareSpec, ChiSquareEstimates, ChiSquareDiagnostics]):
@@ -198,7 +168,7 @@ class ChiSquare(Analysis[ChiSquareSpec, ChiSquareEstimates, ChiSquareDiagnostics
                 residuals=residuals[shown],
                 edges=edges,
             ),
-            plots=_PLOTS,
+            plots=PLOTS,
             warnings=warnings,
             resolved=resolved,
         )
@@ -242,28 +212,3 @@ def _rescaling(expected_total: float, counts: Floats) -> Caveat | None:
         message=f"`expected` adds up to {expected_total:.6g} and `observed` to {counts.sum():.6g}. It was taken as "
         "proportions, so the difference between the totals is not tested.",
     )
-
-
-_PLOTS = (
-    Plot(
-        name="counts",
-        title="Observed and expected counts",
-        caption="The count in each cell, and what the null hypothesis expects there.",
-        x_label="Cell",
-        y_label="Count",
-        layers=[
-            Layer(kind="bars", label="observed", x="diagnostics.cell", y="diagnostics.observed"),
-            Layer(
-                kind="points", label="expected", role="model", x="diagnostics.cell", y="diagnostics.expected"
-            ),
-        ],
-    ),
-    Plot(
-        name="residuals",
-        title="Pearson residuals",
-        caption="Their squares add up to the statistic. Chance takes about one cell in twenty beyond ±2.",
-        x_label="Cell",
-        y_label="(observed − expected)/√expected",
-        layers=[Layer(kind="bars", label="residual", x="diagnostics.cell", y="diagnostics.residuals")],
-    ),
-)

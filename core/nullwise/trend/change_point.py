@@ -22,10 +22,10 @@ from nullwise.inputs.spec import Spec
 from nullwise.inputs.times import Times
 from nullwise.nulls import SeriesNull
 from nullwise.nulls.resampling import shuffled_rows
-from nullwise.output import Curve, Interval, Number, Output, thinned, thinned_keeping_peaks
-from nullwise.plots import Layer, Plot
+from nullwise.output import thinned, thinned_keeping_peaks
 from nullwise.ranks import Seasons, doubled_ranks, sort_seconds
 from nullwise.result import Caveat
+from nullwise.trend.change_point_output import ChangePointDiagnostics, ChangePointEstimates, change_plots
 from nullwise.trend.record import Noise, Record
 from nullwise.trend.splitting import Splits, best_splits, less_steps, split_weights
 from nullwise.trend.step_intervals import step_intervals
@@ -47,38 +47,6 @@ class ChangePointSpec(Spec):
     null: SeriesNull | None = None
     """The noise. By default `ar`, fitted once the best step is removed, or `red` where the spacing is uneven.
     `permutation` gives the usual test, for independent values."""
-
-
-class ChangePointEstimates(Output):
-    index: int
-    """The row, from 0, of the first value after the change."""
-    index_interval: Interval
-    """From finding the step again in simulated series that have it. It means little unless p is small."""
-    time: float | str | None
-    """The time of that row."""
-    time_interval: list[float] | list[str] | None
-    shift: Number
-    """The mean after the change minus the mean before it. The search for the step makes a weak one look larger."""
-    shift_interval: Interval
-    mean_before: Number
-    mean_after: Number
-    n: int
-
-
-class ChangePointDiagnostics(Output):
-    times: Curve
-    """Row numbers from 0 where none were given, and days since 1970 for dates."""
-    values: Curve
-    level_times: Curve
-    """The corners of the two levels."""
-    levels: Curve
-    split_times: Curve
-    split_statistics: Curve
-    """The statistic for a change just before each of `split_times`."""
-    critical_value: Number
-    """What the largest of those exceeds with chance alpha under the null model."""
-    lag_one_correlation: float
-    """Of the ranks or values, once the step is removed."""
 
 
 class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDiagnostics]):
@@ -261,7 +229,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
                 n=self._size,
             ),
             diagnostics=self._diagnostics(means, null),
-            plots=_plots(record, "T" if self._snht else "|U|"),
+            plots=change_plots(record, "T" if self._snht else "|U|"),
             warnings=[*self._noise.warnings(), self._gradual()],
             null_model=self._noise.resolved(),
         )
@@ -299,37 +267,3 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
             message="A straight line fits this series better than a step does, so any change may be gradual and "
             "its time arbitrary. See `mann-kendall`.",
         )
-
-
-def _plots(record: Record, statistic: str) -> list[Plot]:
-    return [
-        record.plot(
-            name="levels",
-            title="The series and its two levels",
-            caption="The means before and after the likeliest change. Any series has a best split; p says whether "
-            "this one is more than chance.",
-            y_label="Value",
-            layers=[
-                Layer(kind="line", label="Series", x="diagnostics.times", y="diagnostics.values"),
-                Layer(
-                    kind="line",
-                    label="Means",
-                    role="model",
-                    x="diagnostics.level_times",
-                    y="diagnostics.levels",
-                ),
-            ],
-        ),
-        record.plot(
-            name="splits",
-            title="Evidence for a change at each time",
-            caption="The peak is the test's statistic. A sharp one dates the change well; a broad one does not.",
-            y_label=statistic,
-            layers=[
-                Layer(
-                    kind="line", label="Data", x="diagnostics.split_times", y="diagnostics.split_statistics"
-                ),
-                Layer(kind="horizontal", label="Critical value", role="null", y="diagnostics.critical_value"),
-            ],
-        ),
-    ]

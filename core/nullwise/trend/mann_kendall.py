@@ -24,12 +24,12 @@ from nullwise.inputs.series import Series
 from nullwise.inputs.spec import SidedSpec
 from nullwise.inputs.times import Times
 from nullwise.nulls import SeriesNull
-from nullwise.output import Curve, Interval, Number, Output, thinned
-from nullwise.plots import Layer, Plot
+from nullwise.output import thinned
 from nullwise.ranks import Seasons, sort_seconds
 from nullwise.result import Caveat
 from nullwise.trend import kendall_law
 from nullwise.trend.concordance import Concordance, concordance, shuffled_within
+from nullwise.trend.mann_kendall_output import MannKendallDiagnostics, MannKendallEstimates, trend_plot
 from nullwise.trend.record import Noise, Record, without_rounding
 from nullwise.trend.slopes import Slopes
 
@@ -48,38 +48,6 @@ class MannKendallSpec(SidedSpec):
     `permutation` gives the usual test, for independent values."""
     continuity: bool = False
     """Whether the normal approximation moves S one unit towards zero."""
-
-
-class MannKendallEstimates(Output):
-    slope: Number
-    """Sen's slope: the median of the slopes between pairs of points."""
-    slope_interval: Interval
-    """As wide as the null model's autocorrelation requires."""
-    slope_per: Literal["step", "unit of time", "day"]
-    slope_per_year: Number
-    """Where the times are dates."""
-    slope_per_year_interval: Interval | None
-    intercept: Number
-    """The trend line's value at the first point."""
-    tau: float
-    """Kendall's tau-b of the series with time."""
-    n: int
-
-
-class MannKendallDiagnostics(Output):
-    times: Curve
-    """Row numbers from 0 where none were given, and days since 1970 for dates."""
-    values: Curve
-    trend: Curve
-    trend_lower: Curve
-    """With `trend_upper`, the fan that the slope's interval sweeps about the middle of the record."""
-    trend_upper: Curve
-    lag_one_correlation: float
-    """Of the detrended ranks."""
-    independent_variance: float
-    """Of S, for independent values with these ties."""
-    independent_p_value: float
-    """What the usual normal approximation gives, which takes the values to be independent."""
 
 
 class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDiagnostics]):
@@ -274,7 +242,7 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
                 n=len(record),
             ),
             diagnostics=diagnostics,
-            plots=[_trend_plot(record)],
+            plots=[trend_plot(record)],
             warnings=[
                 *self._noise.warnings(),
                 self._interpolated_seasons(),
@@ -308,26 +276,3 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
             independent_variance=self._concordance.variance[0],
             independent_p_value=self._normal_law().p_value(self.tails),
         )
-
-
-def _trend_plot(record: Record) -> Plot:
-    at = "diagnostics.times"
-    return record.plot(
-        name="trend",
-        title="The series and Sen's line",
-        caption="The fan holds the slopes that the data allow. If a level line fits inside it, the trend could "
-        "be chance.",
-        y_label="Value",
-        layers=[
-            Layer(
-                kind="band",
-                label="Interval of the slope",
-                role="model",
-                x=at,
-                y="diagnostics.trend_lower",
-                upper="diagnostics.trend_upper",
-            ),
-            Layer(kind="line", label="Series", x=at, y="diagnostics.values"),
-            Layer(kind="line", label="Sen's line", role="model", x=at, y="diagnostics.trend"),
-        ],
-    )

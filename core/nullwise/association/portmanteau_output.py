@@ -1,0 +1,49 @@
+"""What a portmanteau test reports, and its figure."""
+
+from nullwise.output import Curve, Output
+from nullwise.plots import Layer, Plot
+
+
+class PortmanteauEstimates(Output):
+    lag_one: float
+    """The autocorrelation of neighbours."""
+    strongest_lag: int
+    """The lag whose autocorrelation is farthest from zero."""
+    strongest_autocorrelation: float
+    """The autocorrelation there."""
+    degrees_of_freedom: int
+    """Lags less fitted coefficients."""
+    n: int
+    """Values used."""
+
+
+class PortmanteauDiagnostics(Output):
+    lags: Curve
+    """In samples."""
+    autocorrelation: Curve
+    """At each lag."""
+    lower: Curve
+    """Pointwise limits for independent values."""
+    upper: Curve
+    """Pointwise limits for independent values."""
+
+
+CORRELOGRAM = Plot(
+    name="autocorrelation",
+    title="Autocorrelation",
+    caption="For independent values each bar stays inside the band with probability 1 − alpha. "
+    "Q adds up the squares of all the bars.",
+    x_label="Lag (samples)",
+    y_label="Autocorrelation",
+    layers=[
+        Layer(
+            kind="band",
+            role="null",
+            label="Independent values",
+            x="diagnostics.lags",
+            y="diagnostics.lower",
+            upper="diagnostics.upper",
+        ),
+        Layer(kind="bars", label="Observed", x="diagnostics.lags", y="diagnostics.autocorrelation"),
+    ],
+)

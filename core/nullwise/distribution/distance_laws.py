@@ -11,6 +11,9 @@ from nullwise.arrays import Floats
 Distance = Literal["two-sided", "greater", "less", "kuiper"]
 """Kolmogorov's D, its parts D⁺ and D⁻, and Kuiper's V."""
 
+# −ζ(1/2)/√(2π): how far a Brownian path overshoots what is seen of it, per root of the time unseen (Siegmund 1985).
+OVERSHOOT = 0.5826
+
 # Past these values of n d², p is below 0.001 and a second crossing of the band adds under 1e-10 of it.
 _KOLMOGOROV_TAIL = 3.8
 _KUIPER_TAIL = 5.4

@@ -23,8 +23,6 @@ from nullwise.result import Caveat
 _STEP_SECONDS = 2.5e-9
 _RUN_SECONDS = 1.5e-7
 _MOST_LISTED_STEPS = 500_000
-# −ζ(1/2)/√(2π): how far a Brownian path overshoots what is seen of it, per root of the time unseen (Siegmund 1985).
-_OVERSHOOT = 0.5826
 
 
 class TwoSamples(Comparison):
@@ -116,7 +114,7 @@ class TwoSamples(Comparison):
 
     def _flaw(self) -> str | None:
         hidden = math.sqrt(float(self._runs @ self._runs)) / self._total - 1 / math.sqrt(self._total)
-        if _OVERSHOOT * hidden * (2 if self.distance == "kuiper" else 1) > 0.005:
+        if laws.OVERSHOOT * hidden * (2 if self.distance == "kuiper" else 1) > 0.005:
             return "it ignores the ties, which makes p too large"
         if self.effective_size < (2500 if self.distance == "kuiper" else 500):
             return "the samples are too small"

@@ -30,7 +30,7 @@ class Relabelling:
     def observed(self) -> float:
         return float(self._of(np.arange(self._chosen)[np.newaxis])[0])
 
-    def ways(self, *, automatic: bool = True) -> tuple[Enumeration, Simulation]:
+    def ways(self) -> tuple[Enumeration, Simulation]:
         size = len(self._pool)
         scan = {MEAN: 0.0, MEDIAN: 3e-9 * size, STUDENTIZED: 2e-8 + 4e-10 * size}[self._kind]
         count = arrangements.count_subsets(size, self._chosen)
@@ -38,7 +38,7 @@ class Relabelling:
         swap = 2.5e-9 if size < 100_000 else 1e-8 if size < 1_000_000 else 5e-8
         seconds = 1e-8 + scan + swap * self._chosen
         return (
-            Enumeration(self._enumerate, count, 2e-8 + 1.5e-8 * self._chosen + scan, automatic=automatic),
+            Enumeration(self._enumerate, count, 2e-8 + 1.5e-8 * self._chosen + scan),
             Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds)),
         )
 
@@ -68,11 +68,11 @@ class SignFlipping:
     def observed(self) -> float:
         return float(self._of(np.zeros((1, self._words), dtype=np.uint64)).statistics[0])
 
-    def ways(self, *, automatic: bool = True) -> tuple[Enumeration, Simulation]:
+    def ways(self) -> tuple[Enumeration, Simulation]:
         size = len(self._largest_first)
         seconds = 2e-8 + (2e-9 if self._kind == MEDIAN else 1e-9) * size
         return (
-            Enumeration(self._enumerate, arrangements.count_signs(size), seconds, automatic=automatic),
+            Enumeration(self._enumerate, arrangements.count_signs(size), seconds),
             Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds)),
         )
 

@@ -10,13 +10,24 @@ from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.scaling import rescale
 from nullwise.location import effects
 from nullwise.location.filling import filled_as_measured
-from nullwise.output import Curve, Output, thinned
+from nullwise.output import Curve, Interval, Number, Output, thinned
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
 
 _SHOWN_POINTS = 400
 # At this skewness of the mean, one tail of a 5 % t test holds about 7 %.
 _HARMLESS_SKEW = 0.2
+
+
+class MeanEstimates(Output):
+    mean_x: Number
+    mean_y: Number
+    difference: Number
+    """The mean of x minus that of y or, for one sample, minus `mu`."""
+    difference_interval: Interval
+    mean_x_interval: Interval
+    standard_error: Number
+    """Of the difference."""
 
 
 class Cumulative(Output):

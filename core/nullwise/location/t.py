@@ -16,8 +16,8 @@ from nullwise.inputs.spec import SidedSpec
 from nullwise.location import effects
 from nullwise.location.converting import converted
 from nullwise.location.rearranging import MEAN, STUDENTIZED, Relabelling, SignFlipping
-from nullwise.location.samples import SampleDiagnostics, Samples
-from nullwise.output import Interval, Number, Output
+from nullwise.location.samples import MeanEstimates, SampleDiagnostics, Samples
+from nullwise.output import Interval, Number
 
 _LARGEST_OFFSET = 1e100
 
@@ -35,15 +35,7 @@ class TSpec(SidedSpec):
     """Whether to pool the variances of two samples. Welch's test, the default, does not."""
 
 
-class TEstimates(Output):
-    mean_x: Number
-    mean_y: Number
-    difference: Number
-    """The mean of x minus that of y or, for one sample, minus `mu`."""
-    difference_interval: Interval
-    mean_x_interval: Interval
-    standard_error: Number
-    """Of the difference."""
+class TEstimates(MeanEstimates):
     df: Number
     hedges_g: Number
     """The distance from the null hypothesis in standard deviations."""

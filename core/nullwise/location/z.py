@@ -15,8 +15,8 @@ from nullwise.engine.ways import Draws, ExactLaw, Formula, Simulation, Way
 from nullwise.errors import InvalidInput
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import SidedSpec
-from nullwise.location.samples import SampleDiagnostics, Samples
-from nullwise.output import Interval, Number, Output
+from nullwise.location.samples import MeanEstimates, SampleDiagnostics, Samples
+from nullwise.output import Interval, Number
 from nullwise.result import Caveat
 
 
@@ -33,15 +33,7 @@ class ZSpec(SidedSpec):
     """That of a value of y, where it differs."""
 
 
-class ZEstimates(Output):
-    mean_x: Number
-    mean_y: Number
-    difference: Number
-    """The mean of x minus that of y or, for one sample, minus `mu`."""
-    difference_interval: Interval
-    mean_x_interval: Interval
-    standard_error: Number
-    """Of the difference."""
+class ZEstimates(MeanEstimates):
     cohens_d: Number
     """The distance from the null hypothesis in units of `sigma`."""
     cohens_d_interval: Interval

@@ -12,6 +12,7 @@ from nullwise.analysis import About, Analysis, Findings
 from nullwise.approximation import moments
 from nullwise.arrays import Floats, Integers
 from nullwise.budgets import affordable_resamples
+from nullwise.distribution.distance_laws import OVERSHOOT
 from nullwise.engine import arrangements
 from nullwise.engine.laws import TailLaw
 from nullwise.engine.tails import Observed
@@ -30,8 +31,6 @@ from nullwise.trend.record import Noise, Record
 from nullwise.trend.splitting import Splits, best_splits, less_steps, split_weights
 from nullwise.trend.step_intervals import step_intervals
 
-# By how many standard deviations of a step a random walk's maximum falls short of a continuous one (Siegmund 1985).
-_OVERSHOOT = 0.5826
 _LEAST_FOR_FORMULA = 500
 
 
@@ -111,7 +110,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
 
     def _limit_law(self) -> TailLaw:
         """The partial sums of shuffled ranks approach a Brownian bridge."""
-        scale, overshoot = self._sd * math.sqrt(self._size), _OVERSHOOT * self._sd
+        scale, overshoot = self._sd * math.sqrt(self._size), OVERSHOOT * self._sd
         return TailLaw(
             "Kolmogorov",
             lambda k: float(special.kolmogorov((k + overshoot) / scale)),
@@ -239,7 +238,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         profile = self._statistic(np.abs(np.cumsum(self._found[0][0, :-1])) * self._weights)
         peaks = thinned_keeping_peaks(profile)
         if null is None:
-            critical = self._sd * (special.kolmogi(alpha) * math.sqrt(self._size) - _OVERSHOOT)
+            critical = self._sd * (special.kolmogi(alpha) * math.sqrt(self._size) - OVERSHOOT)
         elif alpha * (len(null.statistics) + 1) >= 1:
             critical = np.quantile(null.statistics, 1 - alpha, method="higher")
         else:

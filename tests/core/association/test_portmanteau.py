@@ -9,12 +9,9 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import nullwise
 from nullwise.errors import InvalidInput
+from tests.support.rearrangements import codes
 
 NOISE = np.random.default_rng(1).standard_normal(400)
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 @pytest.mark.parametrize(("kind", "prefix"), [("ljung-box", "lb"), ("box-pierce", "bp")])

@@ -1,5 +1,4 @@
 import itertools
-import math
 import statistics
 from fractions import Fraction
 
@@ -10,16 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import nullwise
+from tests.core.location.studentizing import signed_square
 from tests.support.rearrangements import codes
 
 TENTHS = st.integers(0, 6).map(lambda tenths: 1000 + Fraction(tenths, 10))
-
-
-def signed_square(difference, variance):
-    """Orders as t does, and stays a fraction."""
-    if variance == 0:
-        return math.copysign(math.inf, difference) if difference else 0
-    return difference * abs(difference) / variance
 
 
 def two_sample(statistic, x, y):

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import nullwise
+from tests.core.location.studentizing import signed_square
 from tests.support.rearrangements import (
     ALTERNATIVES,
     ar1,
@@ -60,10 +61,6 @@ def mean(values):
 
 def squares(values):
     return sum((value - mean(values)) ** 2 for value in values)
-
-
-def signed_square(difference, variance):
-    return difference * abs(difference) / variance if variance else difference * np.inf
 
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)

@@ -6,7 +6,7 @@ import numpy as np
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
-from nullwise.distribution.conventions import dependence, ties
+from nullwise.distribution.conventions import dependence, ties_in_plot
 from nullwise.distribution.hypothesis import Hypothesis
 from nullwise.distribution.models import Distribution
 from nullwise.distribution.probability_plot import ProbabilityPlot
@@ -17,6 +17,7 @@ from nullwise.engine.ways import Draws, Simulation, Way
 from nullwise.inputs.checks import require_length, require_one_of, require_variation
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
+from nullwise.location.filling import filled_as_measured
 from nullwise.output import Curve, Number, Output
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
@@ -132,9 +133,10 @@ class QuantilePlot(Analysis[QuantilePlotSpec, QuantilePlotEstimates, QuantilePlo
 
     def describe(self, null: Draws | None) -> Findings[QuantilePlotEstimates, QuantilePlotDiagnostics]:
         hypothesis, pairs = self._hypothesis, self._plot.pairs(self._null_scores(null), self.spec.alpha)
-        warnings = [dependence(self._samples), self._off_the_diagonal(pairs, null)]
+        filled = filled_as_measured(self.gaps, *map(len, self._samples.values()))
+        warnings = [dependence(self._samples), self._off_the_diagonal(pairs, null), filled]
         if hypothesis:
-            warnings += [*hypothesis.warnings(), ties(np.sort(hypothesis.sample))]
+            warnings += [*hypothesis.warnings(), ties_in_plot(np.sort(hypothesis.sample))]
         return Findings(
             statistic_name="correlation of the plot",
             null_hypothesis=f"The values of x are independent and follow {hypothesis.in_words()}."

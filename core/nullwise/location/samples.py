@@ -9,13 +9,25 @@ from nullwise.inputs.checks import require_length
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.scaling import rescale
 from nullwise.location import effects
-from nullwise.output import Curve, Output, thinned
+from nullwise.location.filling import filled_as_measured
+from nullwise.output import Curve, Interval, Number, Output, thinned
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
 
 _SHOWN_POINTS = 400
 # At this skewness of the mean, one tail of a 5 % t test holds about 7 %.
 _HARMLESS_SKEW = 0.2
+
+
+class MeanEstimates(Output):
+    mean_x: Number
+    mean_y: Number
+    difference: Number
+    """The mean of x minus that of y or, for one sample, minus `mu`."""
+    difference_interval: Interval
+    mean_x_interval: Interval
+    standard_error: Number
+    """Of the difference."""
 
 
 class Cumulative(Output):
@@ -54,7 +66,7 @@ class Samples:
         require_length(x, least, "/x")
         if y is not None:
             require_length(y, least, "/y")
-        self.paired = paired
+        self.paired, self._gaps = paired, gaps
         self.raw_x, self.raw_y = x, y
         self.scaled = rescale(x if y is None else np.concatenate([x, y]))
         self.x, self.y = self.scaled.values[: len(x)], self.scaled.values[len(x) :]
@@ -108,6 +120,22 @@ class Samples:
             f"alone. {advice}",
         )
 
+    def unequal_spread_of_medians(self) -> Caveat | None:
+        """A median's error goes as one over the density, which pooling raises even when the sizes are equal."""
+        if self.paired or min(len(self.x), len(self.y)) < 8:
+            return None
+        sizes = np.array([len(self.x), len(self.y)])
+        spreads = np.array([np.abs(values - np.median(values)).mean() for values in (self.x, self.y)])
+        with np.errstate(divide="ignore", over="ignore"):
+            pooled_error = np.sqrt((1 / sizes).sum()) / np.average(1 / spreads, weights=sizes)
+        if np.linalg.norm(spreads / np.sqrt(sizes)) <= 1.3 * pooled_error:
+            return None
+        return Caveat(
+            code="unequal-variance",
+            message="The samples differ in spread, which makes p too small as a test of their medians alone. "
+            "See whether `difference_interval` holds 0.",
+        )
+
     def skew(self) -> Caveat | None:
         """Warn when a sample is plainly skewed, and too small for its mean to be near normal."""
         groups = [self.differences] if self.paired else [self.x, -self.y]
@@ -129,13 +157,13 @@ class Samples:
             "on one side. Transform them, or compare two samples by `rank-sum` or `permutation`.",
         )
 
-    def dependence(self) -> Caveat | None:
+    def dependence(self) -> list[Caveat | None]:
         series = {"the differences": self.differences} if self.paired else {"x": self.x, "y": self.y}
         advice = (
             "Average over stretches longer than the correlation lasts; for a shift or trend within one series, "
             "use `change-point` or `mann-kendall`."
         )
-        return serial_correlation(series, advice)
+        return [serial_correlation(series, advice), filled_as_measured(self._gaps, len(self.x), len(self.y))]
 
     def diagnostics(self) -> SampleDiagnostics:
         return SampleDiagnostics(

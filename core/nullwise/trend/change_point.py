@@ -12,6 +12,7 @@ from nullwise.analysis import About, Analysis, Findings
 from nullwise.approximation import moments
 from nullwise.arrays import Floats, Integers
 from nullwise.budgets import affordable_resamples
+from nullwise.distribution.distance_laws import OVERSHOOT
 from nullwise.engine import arrangements
 from nullwise.engine.laws import TailLaw
 from nullwise.engine.tails import Observed
@@ -22,16 +23,14 @@ from nullwise.inputs.spec import Spec
 from nullwise.inputs.times import Times
 from nullwise.nulls import SeriesNull
 from nullwise.nulls.resampling import shuffled_rows
-from nullwise.output import Curve, Interval, Number, Output, thinned, thinned_keeping_peaks
-from nullwise.plots import Layer, Plot
+from nullwise.output import thinned, thinned_keeping_peaks
 from nullwise.ranks import Seasons, doubled_ranks, sort_seconds
 from nullwise.result import Caveat
+from nullwise.trend.change_point_output import ChangePointDiagnostics, ChangePointEstimates, change_plots
 from nullwise.trend.record import Noise, Record
 from nullwise.trend.splitting import Splits, best_splits, less_steps, split_weights
 from nullwise.trend.step_intervals import step_intervals
 
-# By how many standard deviations of a step a random walk's maximum falls short of a continuous one (Siegmund 1985).
-_OVERSHOOT = 0.5826
 _LEAST_FOR_FORMULA = 500
 
 
@@ -47,38 +46,6 @@ class ChangePointSpec(Spec):
     null: SeriesNull | None = None
     """The noise. By default `ar`, fitted once the best step is removed, or `red` where the spacing is uneven.
     `permutation` gives the usual test, for independent values."""
-
-
-class ChangePointEstimates(Output):
-    index: int
-    """The row, from 0, of the first value after the change."""
-    index_interval: Interval
-    """From finding the step again in simulated series that have it. It means little unless p is small."""
-    time: float | str | None
-    """The time of that row."""
-    time_interval: list[float] | list[str] | None
-    shift: Number
-    """The mean after the change minus the mean before it. The search for the step makes a weak one look larger."""
-    shift_interval: Interval
-    mean_before: Number
-    mean_after: Number
-    n: int
-
-
-class ChangePointDiagnostics(Output):
-    times: Curve
-    """Row numbers from 0 where none were given, and days since 1970 for dates."""
-    values: Curve
-    level_times: Curve
-    """The corners of the two levels."""
-    levels: Curve
-    split_times: Curve
-    split_statistics: Curve
-    """The statistic for a change just before each of `split_times`."""
-    critical_value: Number
-    """What the largest of those exceeds with chance alpha under the null model."""
-    lag_one_correlation: float
-    """Of the ranks or values, once the step is removed."""
 
 
 class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDiagnostics]):
@@ -113,6 +80,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         )
         self._snht, self._size = spec.statistic == "snht", len(record)
         self._scores = record.values if self._snht else doubled_ranks(record.to_rank)[0].astype(np.float64)
+        self._measured = int(record.measured.sum())
         self._sd = float(self._scores.std(ddof=1))
         self._weights = split_weights(self._size, snht=self._snht)
 
@@ -124,23 +92,25 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         return self._record.draw_seconds + sort_seconds(self._size) + 2e-8 * self._size
 
     def ways(self) -> Sequence[Way]:
-        seconds = 1.2e-8 * self._size if self._record.shuffles else self._draw_seconds
-        draw = self._shuffle if self._record.shuffles else self._draw
-        ways: list[Way] = [Simulation(draw, seconds, default_resamples=affordable_resamples(seconds))]
-        if self._record.shuffles:
-            ways.append(
-                Enumeration(self._enumerate, arrangements.count_orders(self._size), 3e-8 * self._size)
-            )
-        if self._record.shuffles and not self._snht:
-            short = self._size < _LEAST_FOR_FORMULA * (1 + max(moments(self._scores)[1], 0))
-            ways.append(
-                Formula(self._limit_law, "the series is too short or too heavily tied" if short else None)
-            )
-        return ways
+        record, seconds = self._record, self._draw_seconds
+        if not record.shuffles:
+            return [Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds))]
+        listing, drawing = (seconds, seconds) if record.treated else (3e-8 * self._size, 1.2e-8 * self._size)
+        ways: list[Way] = [
+            Simulation(self._shuffle, drawing, default_resamples=affordable_resamples(drawing)),
+            Enumeration(self._enumerate, arrangements.count_orders(self._measured), listing),
+        ]
+        return ways if self._snht else [*ways, Formula(self._limit_law, self._flaw())]
+
+    def _flaw(self) -> str | None:
+        if self._record.treated:
+            return "it does not allow for filled values or removed seasons"
+        short = self._size < _LEAST_FOR_FORMULA * (1 + max(moments(self._scores)[1], 0))
+        return "the series is too short or too heavily tied" if short else None
 
     def _limit_law(self) -> TailLaw:
         """The partial sums of shuffled ranks approach a Brownian bridge."""
-        scale, overshoot = self._sd * math.sqrt(self._size), _OVERSHOOT * self._sd
+        scale, overshoot = self._sd * math.sqrt(self._size), OVERSHOOT * self._sd
         return TailLaw(
             "Kolmogorov",
             lambda k: float(special.kolmogorov((k + overshoot) / scale)),
@@ -148,14 +118,24 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
             {"scale": scale, "loc": -overshoot},
         )
 
-    def _of_orders(self, rows: Floats) -> Draws:
+    def _of_orders(self, orders: Integers) -> Draws:
+        record = self._record
+        rows = record.rearranged(orders) if record.treated else self._scores[orders]
+        if record.treated and not self._snht:
+            rows = self._seasons.rank_rows(record.tied(rows)).astype(np.float64)
+        return self._of_scores(rows)
+
+    def _of_scores(self, rows: Floats) -> Draws:
         return Draws(self._statistic(best_splits(rows, self._weights).height))
 
     def _enumerate(self, numbers: Integers, details: int) -> Draws:
-        return self._of_orders(self._scores[arrangements.orders(numbers, self._size)])
+        return self._of_orders(arrangements.orders(numbers, self._measured))
 
     def _shuffle(self, rng: np.random.Generator, size: int, details: int) -> Draws:
-        return self._of_orders(shuffled_rows(rng, self._scores, size))
+        if not self._record.treated:
+            return self._of_scores(shuffled_rows(rng, self._scores, size))
+        places = np.arange(self._measured, dtype=np.float64)
+        return self._of_orders(shuffled_rows(rng, places, size).astype(np.int64))
 
     def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
         rows = self._noise.draw(rng, size)
@@ -248,7 +228,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
                 n=self._size,
             ),
             diagnostics=self._diagnostics(means, null),
-            plots=_plots(record, "T" if self._snht else "|U|"),
+            plots=change_plots(record, "T" if self._snht else "|U|"),
             warnings=[*self._noise.warnings(), self._gradual()],
             null_model=self._noise.resolved(),
         )
@@ -258,7 +238,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         profile = self._statistic(np.abs(np.cumsum(self._found[0][0, :-1])) * self._weights)
         peaks = thinned_keeping_peaks(profile)
         if null is None:
-            critical = self._sd * (special.kolmogi(alpha) * math.sqrt(self._size) - _OVERSHOOT)
+            critical = self._sd * (special.kolmogi(alpha) * math.sqrt(self._size) - OVERSHOOT)
         elif alpha * (len(null.statistics) + 1) >= 1:
             critical = np.quantile(null.statistics, 1 - alpha, method="higher")
         else:
@@ -286,37 +266,3 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
             message="A straight line fits this series better than a step does, so any change may be gradual and "
             "its time arbitrary. See `mann-kendall`.",
         )
-
-
-def _plots(record: Record, statistic: str) -> list[Plot]:
-    return [
-        record.plot(
-            name="levels",
-            title="The series and its two levels",
-            caption="The means before and after the likeliest change. Any series has a best split; p says whether "
-            "this one is more than chance.",
-            y_label="Value",
-            layers=[
-                Layer(kind="line", label="Series", x="diagnostics.times", y="diagnostics.values"),
-                Layer(
-                    kind="line",
-                    label="Means",
-                    role="model",
-                    x="diagnostics.level_times",
-                    y="diagnostics.levels",
-                ),
-            ],
-        ),
-        record.plot(
-            name="splits",
-            title="Evidence for a change at each time",
-            caption="The peak is the test's statistic. A sharp one dates the change well; a broad one does not.",
-            y_label=statistic,
-            layers=[
-                Layer(
-                    kind="line", label="Data", x="diagnostics.split_times", y="diagnostics.split_statistics"
-                ),
-                Layer(kind="horizontal", label="Critical value", role="null", y="diagnostics.critical_value"),
-            ],
-        ),
-    ]

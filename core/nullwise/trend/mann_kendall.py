@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -23,11 +24,12 @@ from nullwise.inputs.series import Series
 from nullwise.inputs.spec import SidedSpec
 from nullwise.inputs.times import Times
 from nullwise.nulls import SeriesNull
-from nullwise.output import Curve, Interval, Number, Output, thinned
-from nullwise.plots import Layer, Plot
+from nullwise.output import thinned
 from nullwise.ranks import Seasons, sort_seconds
+from nullwise.result import Caveat
 from nullwise.trend import kendall_law
 from nullwise.trend.concordance import Concordance, concordance, shuffled_within
+from nullwise.trend.mann_kendall_output import MannKendallDiagnostics, MannKendallEstimates, trend_plot
 from nullwise.trend.record import Noise, Record, without_rounding
 from nullwise.trend.slopes import Slopes
 
@@ -46,38 +48,6 @@ class MannKendallSpec(SidedSpec):
     `permutation` gives the usual test, for independent values."""
     continuity: bool = False
     """Whether the normal approximation moves S one unit towards zero."""
-
-
-class MannKendallEstimates(Output):
-    slope: Number
-    """Sen's slope: the median of the slopes between pairs of points."""
-    slope_interval: Interval
-    """As wide as the null model's autocorrelation requires."""
-    slope_per: Literal["step", "unit of time", "day"]
-    slope_per_year: Number
-    """Where the times are dates."""
-    slope_per_year_interval: Interval | None
-    intercept: Number
-    """The trend line's value at the first point."""
-    tau: float
-    """Kendall's tau-b of the series with time."""
-    n: int
-
-
-class MannKendallDiagnostics(Output):
-    times: Curve
-    """Row numbers from 0 where none were given, and days since 1970 for dates."""
-    values: Curve
-    trend: Curve
-    trend_lower: Curve
-    """With `trend_upper`, the fan that the slope's interval sweeps about the middle of the record."""
-    trend_upper: Curve
-    lag_one_correlation: float
-    """Of the detrended ranks."""
-    independent_variance: float
-    """Of S, for independent values with these ties."""
-    independent_p_value: float
-    """What the usual normal approximation gives, which takes the values to be independent."""
 
 
 class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDiagnostics]):
@@ -124,9 +94,15 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
     def ways(self) -> Sequence[Way]:
         size = len(self._record)
         counting = (5e-8 if size < 100_000 else 1e-7) * size
+        seconds = self._record.draw_seconds + sort_seconds(size) + counting + 1e-8 * size
+        simulation = Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds))
         if not self._record.shuffles:
-            seconds = self._record.draw_seconds + sort_seconds(size) + counting + 1e-8 * size
-            return [Simulation(self._draw, seconds, default_resamples=affordable_resamples(seconds))]
+            return [simulation]
+        if self._record.treated:
+            return [
+                replace(simulation, draw=self._shuffle_measured),
+                Formula(self._normal_law, "it takes the filled values for measured ones"),
+            ]
         flaw = "the series is too short or too heavily tied for S to be near normal"
         ways: list[Way] = [
             Formula(self._normal_law, flaw if self._shape.is_poor(3.0) else None),
@@ -186,6 +162,15 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
     def _shuffle(self, rng: np.random.Generator, size: int, details: int) -> Draws:
         return Draws(concordance(shuffled_within(rng, size, self._ranks, self._seasons), self._seasons).s)
 
+    @cached_property
+    def _measured_seasons(self) -> Seasons:
+        return Seasons(self._seasons.labels[self._record.measured])
+
+    def _shuffle_measured(self, rng: np.random.Generator, size: int, details: int) -> Draws:
+        record, seasons = self._record, self._measured_seasons
+        rows = record.rearranged(shuffled_within(rng, size, np.arange(len(seasons.labels)), seasons))
+        return Draws(concordance(self._seasons.rank_rows(record.tied(rows)), self._seasons).s)
+
     def fit_seconds(self) -> float:
         return 5e-4 + 5e-7 * len(self._record) + self._record.null.fit_seconds(len(self._record))
 
@@ -219,10 +204,11 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
 
     def _reach(self, null: Draws | None) -> float:
         """The size of S that the null model exceeds with chance alpha."""
-        alpha = self.spec.alpha
-        if self._record.shuffles or null is None:
+        alpha, record = self.spec.alpha, self._record
+        if null is None or (record.shuffles and not record.treated):
             return -float(special.ndtri(alpha / 2)) * self._sd
-        draws = enough_draws(null, self._draw, self.stream("interval"))
+        draw = self._shuffle_measured if record.shuffles else self._draw
+        draws = enough_draws(null, draw, self.stream("interval"))
         # Beyond what the draws resolve, the tail is continued as a normal one.
         resolved = max(alpha, 9 / len(draws))
         reach = np.quantile(np.abs(draws), 1 - resolved, method="weibull")
@@ -256,9 +242,23 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
                 n=len(record),
             ),
             diagnostics=diagnostics,
-            plots=[_trend_plot(record)],
-            warnings=[*self._noise.warnings(), self._shape.far_tail(s / self._sd) if by_formula else None],
+            plots=[trend_plot(record)],
+            warnings=[
+                *self._noise.warnings(),
+                self._interpolated_seasons(),
+                self._shape.far_tail(s / self._sd) if by_formula else None,
+            ],
             null_model=self._noise.resolved(),
+        )
+
+    def _interpolated_seasons(self) -> Caveat | None:
+        """The null models have no seasonal cycle, so their draws cannot show what a line across it does."""
+        if not (self.spec.period and self.spec.missing == "interpolate" and self.gaps.filled):
+            return None
+        return Caveat(
+            code="interpolated-seasons",
+            message="Interpolation ignores the seasonal cycle, so the filled values may be high or low for their "
+            "seasons and pass for a trend. Use `omit` or `seasonal-mean`.",
         )
 
     def _diagnostics(self, limits: Floats) -> MannKendallDiagnostics:
@@ -276,26 +276,3 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
             independent_variance=self._concordance.variance[0],
             independent_p_value=self._normal_law().p_value(self.tails),
         )
-
-
-def _trend_plot(record: Record) -> Plot:
-    at = "diagnostics.times"
-    return record.plot(
-        name="trend",
-        title="The series and Sen's line",
-        caption="The fan holds the slopes that the data allow. If a level line fits inside it, the trend could "
-        "be chance.",
-        y_label="Value",
-        layers=[
-            Layer(
-                kind="band",
-                label="Interval of the slope",
-                role="model",
-                x=at,
-                y="diagnostics.trend_lower",
-                upper="diagnostics.trend_upper",
-            ),
-            Layer(kind="line", label="Series", x=at, y="diagnostics.values"),
-            Layer(kind="line", label="Sen's line", role="model", x=at, y="diagnostics.trend"),
-        ],
-    )

@@ -2,20 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from nullwise.arrays import Floats
+from nullwise.arrays import Flags, Floats, Integers
+from nullwise.association.treated_ties import TieGrid
 from nullwise.assumptions import serial_correlation
 from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_length, require_variation
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.preprocessing import Deseasonalize, EvenSeries
 from nullwise.inputs.scaling import rescale
-from nullwise.inputs.spacing import calendar_seasons, require_complete, require_even, require_increasing
+from nullwise.inputs.spacing import require_complete, require_even, require_increasing
 from nullwise.inputs.times import TimeAxis
-from nullwise.nulls import Ar, Periodic, Red, Shuffle, White
+from nullwise.nulls import Ar, Fgn, Iaaft, Periodic, Phase, Red, Shuffle, White
 from nullwise.nulls.base import NullModel, Sampler, Template
 from nullwise.persistence import (
     lag_one_correlations,
@@ -28,6 +30,8 @@ from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat
 
 _NEED_NO_SPACING = (Shuffle, White, Red, Periodic)
+# Taking out a line or a step removes just the swings from which these learn how far the noise wanders.
+_READ_SLOW_SWINGS = (Phase, Iaaft, Fgn)
 _LEAST_POINTS = 3
 
 
@@ -53,8 +57,9 @@ class Record:
                 require_even(times)
         flexible = deseasonalize is None and (null is None or isinstance(null, _NEED_NO_SPACING))
         self._even: EvenSeries | None = None
+        self._grid: TieGrid | None = None
         if flexible and not _is_even(x, times, gaps):
-            self._take_uneven(x, times, gaps, period)
+            self._take_uneven(x, gaps)
         else:
             self._take_even(x, times, gaps, period, deseasonalize)
         self.times = None if times is None else times[self.rows]
@@ -76,14 +81,13 @@ class Record:
         )
         self.rows = even.first + np.arange(len(even))
         self.scaled, self.values, self._origin = even.scaled, even.values, even.template.origin
-        self.to_rank = x[self.rows] if even.untouched else self.values
+        self._grid = None if even.untouched else TieGrid(even.scaled)
+        self.to_rank = x[self.rows] if even.untouched else self.tied(self.values)
         """Values in the same order as `values`, but not merged by centring."""
 
-    def _take_uneven(self, x: Floats, times: TimeAxis | None, gaps: Gaps, period: int | None) -> None:
-        calendar = None if times is None else calendar_seasons(times)
-        seasons = calendar if period is None else np.arange(len(x)) % period
-        positions = None if times is None else times.values
-        (self.to_rank,), kept = gaps.rows({"/x": x}, positions=positions, seasons=seasons)
+    def _take_uneven(self, x: Floats, gaps: Gaps) -> None:
+        gaps.forbid_filling(x, "/x")
+        (self.to_rank,), kept = gaps.rows({"/x": x})
         require_length(self.to_rank, _LEAST_POINTS, "/x")
         require_variation(self.to_rank, "/x")
         self.rows = np.flatnonzero(kept)
@@ -110,6 +114,22 @@ class Record:
         return isinstance(self.null, Shuffle)
 
     @property
+    def treated(self) -> bool:
+        """Whether gaps were filled or seasons removed, which must then be done again after each shuffle."""
+        return self._grid is not None
+
+    @cached_property
+    def measured(self) -> Flags:
+        """Which values were not filled in."""
+        return ~np.isnan(self.scaled.values)
+
+    def rearranged(self, orders: Integers) -> Floats:
+        """The measured values in each of these orders, treated as the data were."""
+        rows = np.zeros((len(orders), len(self)))
+        rows[:, self.measured] = dealt = self.values[self.measured][orders]
+        return without_rounding(self.treat(rows), dealt)
+
+    @property
     def dated(self) -> bool:
         return self.times is not None and self.times.stamps is not None
 
@@ -132,21 +152,33 @@ class Record:
     def treat(self, draws: Floats) -> Floats:
         return draws if self._even is None else self._even.treat(draws)
 
+    def tied(self, treated: Floats) -> Floats:
+        """Ready to be ranked."""
+        return treated if self._grid is None else self._grid.snap(treated)
+
     @property
     def draw_seconds(self) -> float:
         return self.null.draw_seconds(len(self)) + (0.0 if self._even is None else self._even.treat_seconds)
 
     def noise(self, scores: Floats, residuals: Floats) -> "Noise":
-        """The null model fitted to `residuals`: what is left of `scores` once the effect tested is taken out."""
+        """The null model fitted to `residuals`: what is left of `scores` once the effect tested is taken out.
+
+        A model that would be misled by them is fitted to `scores`.
+        """
         null, measurable = self.null, bool(residuals.any())
-        basis = (residuals if measurable else scores) * (self.values.std() / scores.std())
-        template = replace(self._template, values=self.values.mean() + basis)
-        sampler = null.sampler(template)
+        unit = self.values.std() / scores.std()
+        whole, left = (
+            replace(self._template, values=self.values.mean() + unit * basis)
+            for basis in (scores, residuals if measurable else scores)
+        )
+        sampler = scatter = null.sampler(left)
         fitted = learns_persistence(null, sampler)
         if fitted and not measurable:
             null = White(model="white")
-            sampler = replace(null.sampler(template), warnings=(_NO_RESIDUALS,))
-        return Noise(null, sampler, self.treat, residuals, fitted and measurable)
+            sampler = scatter = replace(null.sampler(left), warnings=(_NO_RESIDUALS,))
+        elif fitted and isinstance(null, _READ_SLOW_SWINGS):
+            sampler = null.sampler(whole)
+        return Noise(null, sampler, scatter, self.treat, scores, residuals, fitted and measurable)
 
 
 _NO_RESIDUALS = Caveat(
@@ -160,7 +192,11 @@ _NO_RESIDUALS = Caveat(
 class Noise:
     null: NullModel
     sampler: Sampler
+    """Of series under the null hypothesis."""
+    scatter: Sampler
+    """Of the noise about an effect that is real."""
     treat: Callable[[Floats], Floats]
+    scores: Floats
     residuals: Floats
     studentized: bool
     """Whether the autocorrelation was fitted, and so must be measured again in every draw."""
@@ -172,6 +208,9 @@ class Noise:
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self.treat(self.sampler.draw(rng, size))
 
+    def draw_scatter(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.treat(self.scatter.draw(rng, size))
+
     def variance_ratios(self, residuals: Floats) -> Floats:
         """Comparing studentized statistics is the same as putting each draw on the data's own variance."""
         return variance_inflation(self.lag_one) / variance_inflation(lag_one_correlations(residuals))
@@ -181,15 +220,23 @@ class Noise:
             return [serial_correlation({"the residuals": self.residuals}, "Leave `null` at its default.")]
         if not self.studentized:
             return [*self.sampler.warnings]
-        # False alarms come from records that understate their persistence, so judge by a cautious figure:
-        # the estimate, plus its bias and one standard error.
-        size, estimate = len(self.residuals), self.lag_one
-        cautious = np.clip(estimate + (2 + 4 * estimate) / size + np.sqrt((1 - estimate**2) / size), 0, 0.999)
         return [
             *self.sampler.warnings,
-            short_record(size / float(variance_inflation(cautious))),
+            short_record(len(self.residuals) / float(variance_inflation(self._cautious_lag_one()))),
             longer_memory(self.null, self.residuals),
         ]
+
+    def _cautious_lag_one(self) -> float:
+        """The residuals' estimate, plus its bias and one standard error.
+
+        In a false alarm the fitted effect has soaked up the persistence, and only the whole series still shows it.
+        So that series' estimate counts too, as far as the residuals cannot rule it out.
+        """
+        size, estimate = len(self.residuals), self.lag_one
+        unbiased, error = estimate + (2 + 4 * estimate) / size, np.sqrt((1 - estimate**2) / size)
+        whole = float(lag_one_correlations(self.scores[np.newaxis])[0])
+        whole += (1 + 4 * whole) / size
+        return float(np.clip(np.clip(whole, unbiased + error, unbiased + 2.5 * error), 0, 0.999))
 
     def resolved(self) -> dict[str, Any]:
         return self.null.resolved(self.sampler)

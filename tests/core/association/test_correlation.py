@@ -127,3 +127,19 @@ def test_one_far_pair_draws_a_warning():
     x, y = np.random.default_rng(6).normal(size=(2, 25))
     x[3] = y[3] = 15
     assert "influential-point" in codes(nullwise.run("pearson", x=x, y=y, seed=1))
+
+
+@pytest.mark.parametrize("unit", [1, 10, 7])
+def test_anomalies_tie_as_they_do_on_paper(unit):
+    x, y = np.random.default_rng(7).integers(8, size=(2, 5, 12))
+    expected = stats.spearmanr(*((5 * table - table.sum(axis=0)).ravel() for table in (x, y)))
+    result = nullwise.run("spearman", x=unit * x.ravel(), y=y.ravel(), deseasonalize=12, resamples=9)
+    assert result.statistic == pytest.approx(expected.statistic, rel=1e-12)
+
+
+@pytest.mark.parametrize("table", [[[6, 0], [0, 6]], [[5, 1], [1, 5]], [[8, 0], [5, 3]], [[11, 4], [5, 10]]])
+def test_pearson_on_zeros_and_ones_is_fishers_exact_test(table):
+    x, y = (np.repeat(levels, np.ravel(table)) for levels in ([0, 0, 1, 1], [0, 1, 0, 1]))
+    assert nullwise.run("pearson", x=x, y=y, resamples=9).method == "monte-carlo"
+    expected = stats.fisher_exact(table, alternative="greater").pvalue
+    assert_simulation_agrees("pearson", expected, x=x, y=y, alternative="greater")

@@ -11,6 +11,7 @@ from tests.support.rearrangements import (
     ar1,
     assert_simulation_agrees,
     codes,
+    on_paper,
     refusal,
     share_as_extreme,
 )
@@ -135,3 +136,30 @@ def test_a_short_persistent_record_draws_a_warning():
 )
 def test_refusals(fields, expected):
     assert refusal("mann-kendall", **fields) == expected
+
+
+@pytest.mark.parametrize("unit", [1, 10, 7])
+def test_interpolated_values_tie_as_they_do_on_paper(unit):
+    filled = np.array([*range(8), *[7] * 7, *range(6, 0, -1), 3, 5])
+    x = np.where(np.isin(range(23), [0, 7, 14, 20, 21, 22]), filled * unit, np.nan)
+    result = run(x=x, missing="interpolate", null={"model": "white"})
+    assert result.statistic == kendall_s(filled.tolist())
+
+
+def test_only_measured_values_are_shuffled_and_the_gap_is_filled_again():
+    sums = [
+        kendall_s([a, (2 * a + b) / 3, (a + 2 * b) / 3, b, *rest])
+        for a, b, *rest in permutations(on_paper([1, 4, 3, 7, 5]))
+    ]
+    fields = {"x": [1, None, None, 4, 3, 7, 5], "missing": "interpolate", "alternative": "greater", **USUAL}
+    assert_simulation_agrees("mann-kendall", share_as_extreme(sums[0], sums, "greater"), **fields)
+    assert run(**fields).method == "monte-carlo"
+    assert "poor-approximation" in codes(run(method="analytic", **fields))
+
+
+@pytest.mark.parametrize("missing", ["interpolate", "seasonal-mean", "omit"])
+def test_interpolating_across_a_seasonal_cycle_draws_a_warning(missing):
+    x = np.random.default_rng(6).normal(size=240) + 10 * np.cos(np.arange(240) * np.pi / 6)
+    x[1:12] = np.nan
+    result = run(x=x, period=12, missing=missing, resamples=9)
+    assert ("interpolated-seasons" in codes(result)) == (missing == "interpolate")

@@ -12,8 +12,10 @@ from nullwise import catalogue
 from nullwise.engine.counting import KEPT_DRAWS
 from nullwise.engine.procedure import Procedure
 from nullwise.engine.seeding import block_generator, new_seed, seed_from
+from nullwise.engine.stopping import DecisionRule
 from nullwise.errors import InvalidInput
 from nullwise.inputs.validation import validate
+from nullwise.result import Result
 from nullwise.studies.adjustment import adjusted
 from nullwise.studies.batch_models import BatchEntry, BatchItem, BatchResult, BatchSpec, ItemError
 from nullwise.work.limits import Limits
@@ -24,6 +26,7 @@ from nullwise.work.single import SingleTest
 
 _SHORT_SECONDS = 0.3
 _KEPT_IN_ALL = 10_000_000
+_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,13 @@ class Batch:
         except InvalidInput as refusal:
             # A limit refuses the whole batch, as it would any request.
             raise refusal.within(f"{at}/spec") from None
+        if self._spec.adjust and isinstance(spec.stopping, DecisionRule):
+            # Failing this item alone would shrink the family, and so lower the others' adjusted p.
+            detail = (
+                "the stopping rule `decision` settles only which side of `alpha` p is on, so that p cannot be "
+                "adjusted; use the rule `exceedances` or `fixed`, or set `adjust` to null"
+            )
+            raise InvalidInput.at(f"{at}/spec/stopping", "stopping-unsuitable", detail)
         seed = self._spec.seed
         try:
             procedure = Procedure(
@@ -213,4 +223,11 @@ def _summary(items: list[BatchItem], method: str | None) -> str:
         return f"None of the {len(items)} tests could be run."
     after = f"after the {method.title()} adjustment" if method else "with no adjustment for their number"
     failed = f"; {len(items) - len(p_values)} more could not be run" if len(p_values) < len(items) else ""
-    return f"{sum(p <= 0.05 for p in p_values)} of {len(p_values)} tests have p ≤ 0.05 {after}{failed}."
+    unsure = sum(_decided_at_another_level(item.result) for item in items if item.result)
+    doubt = f" The count is unsure for {unsure} that stopped early against another `alpha`." if unsure else ""
+    return f"{sum(p <= _LEVEL for p in p_values)} of {len(p_values)} tests have p ≤ {_LEVEL} {after}{failed}.{doubt}"
+
+
+def _decided_at_another_level(result: Result[Any, Any]) -> bool:
+    decided = result.monte_carlo is not None and result.monte_carlo.stopped == "decision"
+    return decided and result.provenance.options["alpha"] != _LEVEL

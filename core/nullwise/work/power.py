@@ -48,11 +48,23 @@ class PowerStudy:
         self.seconds = 0.0
         for setting in settings:
             self._scenarios.append(Scenario(setting, limits))
+            self._check_stopping(self._scenarios[-1].options)
             self.seconds += spec.replicates * self._scenarios[-1].seconds
             limits.check_seconds(self.seconds, "/replicates")
         self._sizes = [max(int(_BLOCK_SECONDS / scenario.seconds), 1) for scenario in self._scenarios]
         self._starts = [0, *accumulate(math.ceil(spec.replicates / size) for size in self._sizes)]
         self.blocks = self._starts[-1]
+
+    def _check_stopping(self, options: dict[str, Any]) -> None:
+        spec, alpha = self._spec, options["alpha"]
+        levels = {*spec.alphas, (spec.vary and spec.vary.alpha) or alpha}
+        if options["stopping"]["rule"] == "decision" and levels != {alpha}:
+            detail = (
+                f"the stopping rule `decision` settles only which side of the test's `alpha` ({alpha:g}) p is on, "
+                "so rejections cannot be counted at other levels; give that level alone in `alphas`, or use the "
+                "rule `exceedances` or `fixed`"
+            )
+            raise InvalidInput.at("/spec/stopping", "stopping-unsuitable", detail)
 
     def _locate(self, block: int) -> tuple[int, range]:
         """Which scenario a block belongs to, and the numbers of its replicates."""

@@ -48,3 +48,22 @@ def test_a_batch_seed_gives_each_item_its_own():
 def test_a_batch_past_the_limit_is_refused_whole():
     with pytest.raises(nullwise.InvalidInput, match="limit of 2"):
         admit("batch", {"tests": [SMALL] * 3}, Limits(batch_tests=2))
+
+
+def stopped(rule, **fields):
+    return SIMULATED | {"spec": SIMULATED["spec"] | {"stopping": {"rule": rule}, "seed": 1} | fields}
+
+
+def test_a_p_stopped_at_a_decision_is_not_adjusted():
+    with pytest.raises(nullwise.InvalidInput) as refusal:
+        nullwise.batch([SMALL, stopped("decision")])
+    assert (refusal.value.code, refusal.value.errors[0].pointer) == (
+        "stopping-unsuitable",
+        "/tests/1/spec/stopping",
+    )
+    assert nullwise.batch([SMALL, stopped("exceedances")]).items[1].adjusted_p_value
+
+
+def test_an_unadjusted_batch_may_stop_at_decisions_and_says_when_its_count_is_unsure():
+    assert "unsure" not in nullwise.batch([stopped("decision")], adjust=None).summary
+    assert "unsure for 1" in nullwise.batch([stopped("decision", alpha=0.4)], adjust=None).summary

@@ -94,3 +94,30 @@ def test_studies_that_cannot_run_are_refused_before_they_start(fields, pointer):
     with pytest.raises(nullwise.InvalidInput) as refusal:
         nullwise.power("t", **{"generate": {"x": {"model": "white", "n": 5}}} | fields)
     assert refusal.value.errors[0].pointer == pointer
+
+
+DECIDING = {
+    "spec": {"stopping": {"rule": "decision"}, "resamples": 999},
+    "generate": {"x": {"model": "white", "n": 30, "mean": 2}, "y": {"model": "white", "n": 30}},
+    "replicates": 10,
+    "seed": 1,
+}
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        {"alphas": [0.01]},
+        {"alphas": [0.05], "vary": {"parameter": "n", "values": [30], "alpha": 0.01}},
+        {"alphas": [0.05], "vary": {"parameter": "spec.alpha", "values": [0.05, 0.1]}},
+    ],
+)
+def test_a_p_stopped_at_a_decision_is_not_counted_at_other_levels(fields):
+    with pytest.raises(nullwise.InvalidInput) as refusal:
+        nullwise.power("permutation", **DECIDING | fields)
+    assert (refusal.value.code, refusal.value.errors[0].pointer) == ("stopping-unsuitable", "/spec/stopping")
+
+
+def test_a_study_at_the_level_of_the_decision_runs():
+    assert nullwise.power("permutation", **DECIDING, alphas=[0.05]).rejection[0].rate == 1

@@ -60,11 +60,18 @@ def _waits(ticks: Floats, cycle: float) -> Floats:
     return np.diff(np.sort(ticks) / 2) / cycle * 2
 
 
+def _may_be_angles(ticks: Floats, cycle: float) -> bool:
+    """Angles lie within a turn or two of zero. Their bunching is the very thing tested, so it is no fault."""
+    return bool(np.abs(ticks).max() / 2 <= cycle)
+
+
 def clustering(ticks: Floats, cycle: float, advice: str, *, angles: bool = True) -> Caveat | None:
-    """Warn if far more events follow closely on another, and so share its phase, than a steady rate explains."""
+    """Warn if far more events follow closely on another, and so share its phase, than a steady rate explains.
+
+    `angles` is false where the values are known to be times.
+    """
     waits = _waits(ticks, cycle)
-    # Within a cycle or two the values may be angles, whose bunching is the very thing tested.
-    if angles and not waits.sum() > 2:
+    if not waits.any() or (angles and _may_be_angles(ticks, cycle) and waits.sum() <= 2):
         return None
     mean = float(waits.mean())
     close = min(0.25, mean / 10)
@@ -83,20 +90,19 @@ def clustering(ticks: Floats, cycle: float, advice: str, *, angles: bool = True)
     )
 
 
-def partial_cycle(ticks: Floats, cycle: float, advice: str) -> Caveat | None:
+def partial_cycle(ticks: Floats, cycle: float, advice: str, *, angles: bool = True) -> Caveat | None:
     """Warn if the record covers some phases more often than others, by enough to matter."""
     size, cycles = len(ticks), float(_waits(ticks, cycle).sum())
-    if not cycles > 1 or size * np.sinc(cycles) ** 2 < 0.15:
+    covered = cycles
+    if cycles <= 1:
+        if angles and _may_be_angles(ticks, cycle):
+            return None
+        # The watch began before the first event and ended after the last, so it may have been one whole cycle.
+        covered = min(cycles * (size + 1) / (size - 1), 1.0)
+    if size * np.sinc(covered) ** 2 < 0.15:
         return None
     return Caveat(
         code="partial-cycle",
         message=f"The record spans {cycles:.3g} cycles, so it covers some phases more often than others and even "
         f"a steady rate would favour them. {advice}",
     )
-
-
-def rounding_step(ticks: Floats) -> float:
-    """The longest step of which every wait is a multiple, for whole numbers and short decimals; otherwise tiny."""
-    scaled = rescale(ticks)
-    whole = np.ldexp(scaled.values, 60).astype(np.int64)
-    return math.ldexp(float(np.gcd.reduce(whole)), -60) * scaled.unit

@@ -18,6 +18,7 @@ from nullwise.inputs.times import Duration, Times
 from nullwise.output import Curve, Interval, Number, Output, thinned
 from nullwise.periodicity.events import Events, clustering, partial_cycle, phases
 from nullwise.periodicity.random_walk import random_walks, walk_quantile, walk_tail
+from nullwise.periodicity.rounding import rounding_of
 from nullwise.plots import Layer, Plot, Role
 from nullwise.random_words import seed_words
 from nullwise.result import Caveat, NullDistribution
@@ -52,6 +53,8 @@ class SchusterEstimates(Output):
     """Large-sample limits."""
     z: float
     """Rayleigh's z = R²/n."""
+    time_unit: str | None
+    """`days` for dates; otherwise the unit is the caller's."""
     n: int
     """The number of events."""
 
@@ -101,6 +104,7 @@ class Schuster(Analysis[SchusterSpec, SchusterEstimates, SchusterDiagnostics]):
 
     def __init__(self, spec: SchusterSpec) -> None:
         super().__init__(spec)
+        self.gaps.forbid_filling(spec.times.values, "/times")
         self._events = Events(spec.times, self.gaps, "/times", least=2)
         self._cycle = self._events.cycle(spec.period)
         self._phases = phases(self._events.ticks, self._cycle)
@@ -177,8 +181,15 @@ class Schuster(Analysis[SchusterSpec, SchusterEstimates, SchusterDiagnostics]):
             diagnostics=self._diagnostics(),
             plots=_PLOTS,
             warnings=[
-                clustering(events.ticks, self._cycle, f"Remove them, or {instead} and the null `intervals`."),
-                partial_cycle(events.ticks, self._cycle, f"Keep whole cycles, or {instead}."),
+                clustering(
+                    events.ticks,
+                    self._cycle,
+                    f"Remove them, or {instead} and the null `intervals`.",
+                    angles=not events.dated,
+                ),
+                partial_cycle(
+                    events.ticks, self._cycle, f"Keep whole cycles, or {instead}.", angles=not events.dated
+                ),
                 self._coarse_times(),
             ],
         )
@@ -203,6 +214,7 @@ class Schuster(Analysis[SchusterSpec, SchusterEstimates, SchusterDiagnostics]):
             mean_resultant_length=length,
             mean_resultant_length_interval=[max(length - along, 0) * stands_out, min(length + along, 1)],
             z=size * length**2,
+            time_unit=self.spec.times.unit,
             n=size,
         )
 
@@ -235,13 +247,23 @@ class Schuster(Analysis[SchusterSpec, SchusterEstimates, SchusterDiagnostics]):
 
     def _coarse_times(self) -> Caveat | None:
         doubled = np.mod(2 * (self._phases - self._phases[0]) + 0.5, 1.0) - 0.5
-        if np.abs(doubled).max() > 1e-9:
+        if np.abs(doubled).max() > 1e-9 and not self._in_step_with_rounding():
             return None
         return Caveat(
             code="coarse-times",
-            message="Every event falls at the same phase or its opposite. If that is because the times are "
-            "rounded, as dates without a time of day are, p means nothing.",
+            message="The spacing of the times holds every event near one phase or its opposite. If that is "
+            "because the times are rounded, as dates without a time of day are, p means nothing.",
         )
+
+    def _in_step_with_rounding(self) -> bool:
+        """Whether each step of the rounding is so near a number of half cycles that phases hardly drift."""
+        events = self._events
+        step = rounding_of(events).step * events.ticks_per_unit
+        halves = 2 * step / self._cycle
+        if not 0.5 < halves < 1e6:
+            return False
+        steps = float(np.ptp(events.ticks / step))
+        return steps > 2.5 and abs(halves - round(halves)) / 2 * steps < 1
 
 
 def _clock(share_of_day: float) -> str:

@@ -23,7 +23,7 @@ from nullwise.nulls import EventNull, Intervals, Poisson
 from nullwise.nulls.base import Sampler, Template
 from nullwise.output import thinned_keeping_peaks
 from nullwise.periodicity import phasor_sums as sums
-from nullwise.periodicity.events import Events, clustering, rounding_step
+from nullwise.periodicity.events import Events, clustering
 from nullwise.periodicity.periods import Periods, period_grid
 from nullwise.periodicity.phasor_background import (
     Background,
@@ -31,6 +31,7 @@ from nullwise.periodicity.phasor_background import (
     sampled_background,
     steady_background,
 )
+from nullwise.periodicity.rounding import rounding_of
 from nullwise.periodicity.schuster_spectrum_output import (
     SchusterSpectrumDiagnostics,
     SchusterSpectrumEstimates,
@@ -79,6 +80,7 @@ class SchusterSpectrum(
 
     def __init__(self, spec: SchusterSpectrumSpec) -> None:
         super().__init__(spec)
+        self.gaps.forbid_filling(spec.times.values, "/times")
         self._events = events = Events(spec.times, self.gaps, "/times", least=4)
         require_variation(events.ticks, "/times")
         scaled = rescale(np.sort(events.ticks))
@@ -230,7 +232,10 @@ class SchusterSpectrum(
     ) -> Findings[SchusterSpectrumEstimates, SchusterSpectrumDiagnostics]:
         best, background, period = self._best, self._background, self.main_estimate()
         along, across = self._observed_sums[:, 0]
-        phase = (math.atan2(across[best], along[best]) / (2 * math.pi) + self._frequencies[best] / 2) % 1
+        # The sums count phase from the middle of the record.
+        first = float(self._events.ticks.min()) / self._events.ticks_per_unit
+        middle = first % period / period + self._frequencies[best] / 2
+        phase = (math.atan2(across[best], along[best]) / (2 * math.pi) + middle) % 1
         shown = thinned_keeping_peaks(self._power)
         count = len(self._periods)
         return Findings(
@@ -245,6 +250,7 @@ class SchusterSpectrum(
                 mean_resultant_length=min(math.hypot(along[best], across[best]) / self._size, 1.0),
                 cycles=self._frequencies[best],
                 periods_searched=count,
+                time_unit=self.spec.times.unit,
                 n=self._size,
             ),
             diagnostics=SchusterSpectrumDiagnostics(
@@ -252,12 +258,13 @@ class SchusterSpectrum(
                 power=self._power[shown],
                 raw_power=(along**2 + across**2)[shown] / self._size,
                 null_power=(background.mean**2 + background.variance).sum(axis=0)[shown] / self._size,
-                threshold=self._threshold(null),
+                critical_value=self._critical_value(null),
             ),
             plots=spectrum_plots(
                 "Period (days)" if self._events.dated else "Period", "line" if count > 20 else "points"
             ),
             warnings=self._warnings(),
+            null_model=self.spec.null.resolved(self._sampler),
         )
 
     def _period_interval(self) -> list[float]:
@@ -270,7 +277,7 @@ class SchusterSpectrum(
             self._periods[after[0]] if len(after) else math.nan,
         ]
 
-    def _threshold(self, null: Draws | None) -> float:
+    def _critical_value(self, null: Draws | None) -> float:
         if null is not None:
             return float(np.quantile(null.statistics, 1 - self.spec.alpha))
         return optimize.brentq(lambda power: self._search_tail(power) - self.spec.alpha, 0, 100, rtol=1e-6)
@@ -280,13 +287,16 @@ class SchusterSpectrum(
         if isinstance(self.spec.null, Poisson):
             longest = float(self._periods[-1]) * events.ticks_per_unit
             found.append(clustering(events.ticks, longest, "Use the null `intervals`.", angles=False))
-            step = rounding_step(events.ticks) / events.ticks_per_unit
-            if self._periods[0] < 2 * step:
-                message = (
-                    f"The times are all multiples of {events.in_words(step)} apart. If they are rounded, periods "
-                    "under twice that are artefacts or aliases of longer ones."
-                )
-                found.append(Caveat(code="coarse-times", message=message))
+        rounding = rounding_of(events)
+        # Shuffled waits stay on even steps, but drift off the calendar's months.
+        kept_by_null = rounding.even and isinstance(self.spec.null, Intervals)
+        if not kept_by_null and self._periods[0] <= 2 * rounding.step * (1 + 1e-9):
+            message = (
+                f"The times are all {'' if rounding.even else 'nearly '}multiples of "
+                f"{events.in_words(rounding.step)} apart. If they are rounded, periods up to twice that are "
+                "artefacts or aliases of longer ones."
+            )
+            found.append(Caveat(code="coarse-times", message=message))
         if (cycles := self._frequencies[self._best]) < 3:
             message = (
                 f"The best period fits only {cycles:.2g} times in the record. A trend, a gap or one burst of events "

@@ -13,13 +13,16 @@ class SchusterSpectrumEstimates(Output):
     """The stretch of the search around it whose power is within sampling error of the peak. It means something
     only if the peak is real."""
     mean_phase: Number
-    """Where in that cycle the events centre, counted from the first event, in the same unit."""
+    """Where in that cycle the events centre, in the same unit, counted from zero; for dates, from
+    1970-01-01T00:00Z. It holds for exactly that period."""
     mean_resultant_length: float
     """R/n at that period."""
     cycles: float
     """How many times that period fits in the record."""
     periods_searched: int
     """How many were tried."""
+    time_unit: str | None
+    """`days` for dates; otherwise the unit is the caller's."""
     n: int
     """The number of events."""
 
@@ -33,7 +36,7 @@ class SchusterSpectrumDiagnostics(Output):
     """R²/n. The usual Schuster p at that one period is about exp(−R²/n)."""
     null_power: Curve
     """The mean of R²/n under the null model."""
-    threshold: Number
+    critical_value: Number
     """The power that the best period of the whole search passes with probability alpha."""
 
 
@@ -50,7 +53,7 @@ def spectrum_plots(x_label: str, kind: Literal["line", "points"]) -> list[Plot]:
             x_scale="log",
             layers=[
                 Layer(kind=kind, label="events", x=along, y="diagnostics.power"),
-                Layer(kind="horizontal", label="threshold", role="null", y="diagnostics.threshold"),
+                Layer(kind="horizontal", label="critical value", role="null", y="diagnostics.critical_value"),
                 Layer(kind="vertical", label="best period", role="reference", x="estimates.period"),
             ],
         ),

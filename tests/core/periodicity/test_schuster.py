@@ -140,3 +140,49 @@ def test_dates_without_a_time_of_day_draw_a_warning():
 
 def test_a_period_below_the_precision_of_the_times_is_refused():
     assert refusal("schuster", times=[1e17, 3e17, 4e17], period=1)[0] == "period-too-short"
+
+
+def dates(days):
+    return np.datetime64("2020-01-01T00:00:00") + (days * 86400).astype("m8[s]")
+
+
+@pytest.mark.parametrize(("test", "field"), [("schuster", "times"), ("kuiper", "x")])
+def test_a_record_shorter_than_the_cycle_is_not_taken_for_angles(test, field):
+    days = np.random.default_rng(0).uniform(0, 250, 60)
+    assert "partial-cycle" in codes(nullwise.run(test, **{field: dates(days)}, period="1y"))
+    assert "partial-cycle" in codes(nullwise.run(test, **{field: 2020 + days / 365}, period=1))
+    assert "partial-cycle" not in codes(nullwise.run(test, **{field: days}, period=360))
+
+
+def test_dates_near_1970_are_not_angles_either():
+    times = dates(np.random.default_rng(0).uniform(0, 250, 60) - 18262)
+    assert "partial-cycle" in codes(nullwise.run("schuster", times=times, period="1y"))
+
+
+def test_a_record_of_one_whole_cycle_seldom_draws_a_warning():
+    samples = np.random.default_rng(0).uniform(0, 365.25, (30, 60))
+    results = [
+        nullwise.run("schuster", times=dates(days), period="1y", method="analytic") for days in samples
+    ]
+    assert sum("partial-cycle" in codes(result) for result in results) <= 3
+
+
+def test_events_all_at_one_moment_draw_a_warning():
+    assert "coarse-times" in codes(nullwise.run("schuster", times=["2020-01-01"] * 5, period="1y"))
+
+
+def test_dates_rounded_to_years_have_no_season_but_months_do():
+    steps = np.random.default_rng(0).integers(0, 70, 40)
+    years, months = np.datetime64("1950") + steps, np.datetime64("1950-01") + 7 * steps
+    assert "coarse-times" in codes(nullwise.run("schuster", times=years, period="1y"))
+    months[0] += 1
+    assert "coarse-times" not in codes(nullwise.run("schuster", times=months, period="1y"))
+
+
+@pytest.mark.parametrize(
+    ("test", "cycle"), [("schuster", {"period": 3}), ("schuster-spectrum", {"periods": [3]})]
+)
+def test_no_event_is_invented_to_fill_a_gap(test, cycle):
+    fields = {"times": [1, 2, None, 5, 9.5]} | cycle
+    assert refusal(test, **fields, missing="interpolate") == ("filling-unsuitable", "/times/2")
+    assert nullwise.run(test, **fields, missing="omit").estimates.n == 4

@@ -30,7 +30,7 @@ def test_the_raw_power_is_that_of_the_schuster_test():
     times = np.random.default_rng(0).uniform(0, 1000, 60)
     result, single = (
         spectrum(times=times, periods=[1.7]),
-        nullwise.run("schuster", times=times - times.min(), period=1.7),
+        nullwise.run("schuster", times=times, period=1.7),
     )
     assert result.diagnostics.raw_power == pytest.approx([single.estimates.z], rel=1e-9)
     assert result.estimates.mean_phase == pytest.approx(single.estimates.mean_phase, rel=1e-9)
@@ -110,3 +110,49 @@ def test_refusals():
     assert (
         refusal("schuster-spectrum", times=[1, 2, 3, 4], periods=[2], null=INTERVALS)[0] == "constant-series"
     )
+
+
+MONTHS = np.random.default_rng(0).integers(0, 840, 50)
+FIRST_DAYS = (np.datetime64("1950-01") + MONTHS).astype("M8[D]")
+LAST_DAYS = FIRST_DAYS - 1
+
+
+@pytest.mark.parametrize(
+    ("times", "fine", "safe"),
+    [
+        (FIRST_DAYS, "20d", "70d"),
+        (LAST_DAYS, "60d", "70d"),
+        (FIRST_DAYS + 14, "20d", "70d"),
+        (FIRST_DAYS.astype("M8[Y]"), "1y", "2.5y"),
+        (FIRST_DAYS.astype(float), 20, 70),
+        (1950 + MONTHS / 12, 0.05, 0.2),
+        (np.round(1950 + (MONTHS + 0.5) / 12, 2), 0.05, 0.2),
+        (2_450_000 + MONTHS / 24, 0.05, 0.1),
+        (MONTHS, 2, 2.1),
+    ],
+)
+def test_rounding_to_months_and_other_fractions_draws_a_warning(times, fine, safe):
+    assert "coarse-times" in codes(spectrum(times=times, periods=[fine, safe]))
+    assert "coarse-times" not in codes(spectrum(times=times, periods=[safe]))
+
+
+def test_shuffled_waits_keep_even_steps_but_not_calendar_months():
+    assert "coarse-times" in codes(spectrum(times=FIRST_DAYS, periods=["20d"], null=INTERVALS))
+    assert "coarse-times" not in codes(spectrum(times=1950 + MONTHS / 12, periods=[0.05], null=INTERVALS))
+
+
+@pytest.mark.parametrize("size", [4, 6, 50])
+def test_times_that_are_not_rounded_are_not_called_so(size):
+    samples = np.random.default_rng(size).uniform(1950, 2020, (20, size))
+    assert not any("coarse-times" in codes(spectrum(times=times, periods=[0.01])) for times in samples)
+
+
+def test_dates_give_the_phase_and_unit_of_the_schuster_test():
+    searched = spectrum(times=FIRST_DAYS, periods=["100d"]).estimates
+    single = nullwise.run("schuster", times=FIRST_DAYS, period="100d").estimates
+    assert searched.mean_phase == pytest.approx(single.mean_phase, rel=1e-9)
+    assert searched.time_unit == single.time_unit == "days"
+
+
+def test_the_null_model_is_recorded():
+    assert spectrum(times=MONTHS, periods=[30], null=INTERVALS).provenance.null_model == INTERVALS

@@ -10,6 +10,7 @@ from nullwise.result import Caveat
 # Below this the true size of a 5 % test of a mean stays under about 7 %, however long the series.
 _HARMLESS_CORRELATION = 0.08
 _FALSE_WARNINGS = 0.01
+_SLOW_LAGS = 10
 
 
 def lag_one_correlation(values: Floats) -> float:
@@ -39,3 +40,48 @@ def serial_correlation(series: dict[str, Floats], advice: str) -> Caveat | None:
         message=f"This test assumes independent values, but neighbours are correlated ({', '.join(found)}), "
         f"so p may be far off. {advice}",
     )
+
+
+def changing_variance(values: Floats) -> Caveat | None:
+    """Warn if large values cluster, which scatters autocorrelations more widely than a test of them assumes.
+
+    The values are in working units.
+    """
+    centred, size = values - values.mean(), len(values)
+    if not centred.any():
+        return None
+    correlation = lag_one_correlation(centred)
+    # Heavy tails scatter the excess, but a changing variance makes heavy tails too, so their allowance is capped.
+    in_bursts = _excess_clustering(centred, 1) > max(
+        0.3, 8 / np.sqrt(size), min(4 * _clustering_error(centred), 1)
+    )
+    if not (in_bursts or _drifts_in_size(centred[1:] - correlation * centred[:-1])):
+        return None
+    return Caveat(
+        code="changing-variance",
+        message="Large values come in clusters, so p may be too small as a test of correlation alone. "
+        "Divide by a local or seasonal standard deviation first.",
+    )
+
+
+def _excess_clustering(centred: Floats, lag: int) -> float:
+    """By what share the variance of the autocorrelation at this lag exceeds that for a steady variance."""
+    squares = centred * centred
+    power = float(squares.sum())
+    inflation = float(squares[lag:] @ squares[:-lag]) / power * len(centred) / power
+    # Correlation alone raises this ratio to 1 + 2r².
+    return inflation / (1 + 2 * (float(centred[lag:] @ centred[:-lag]) / power) ** 2) - 1
+
+
+def _clustering_error(centred: Floats) -> float:
+    """The standard error of that share for these values in random order, which grows with their tails."""
+    squares = centred * centred
+    return float((squares / squares.mean()).var() / np.sqrt(len(centred)))
+
+
+def _drifts_in_size(shocks: Floats) -> bool:
+    """A slow change of variance shows at every short lag, and their mean is far less noisy than one."""
+    if len(shocks) < 5 * _SLOW_LAGS or not shocks.any():
+        return False
+    excess = np.mean([_excess_clustering(shocks, lag) for lag in range(1, _SLOW_LAGS + 1)])
+    return bool(excess > max(0.15, 4 * _clustering_error(shocks) / np.sqrt(_SLOW_LAGS)))

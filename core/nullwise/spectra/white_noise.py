@@ -11,6 +11,7 @@ from scipy import special
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats, Integers
+from nullwise.assumptions import changing_variance
 from nullwise.distribution import distance_laws
 from nullwise.distribution.conventions import simulation
 from nullwise.engine import arrangements
@@ -25,6 +26,7 @@ from nullwise.nulls import Shuffle, White
 from nullwise.nulls.base import Sampler, fft_seconds
 from nullwise.output import Curve, Output, thinned_keeping_peaks
 from nullwise.plots import Layer, Plot
+from nullwise.spectra.layers import OMEGA, OMEGA_LABEL, null_band
 from nullwise.spectra.periodograms import ordinates
 
 _LONGEST_EXACT_TAIL = 20_000
@@ -35,27 +37,28 @@ _LONG = 50_000
 class WhiteNoiseSpec(Spec, Preprocessing):
     x: Series
     """An evenly spaced series."""
-    null: Annotated[Shuffle | White, Field(discriminator="model")] = Shuffle(model="permutation")
-    """Where simulated series come from. The formula is exact for normal noise."""
+    null: Annotated[Shuffle | White, Field(discriminator="model")] | None = None
+    """Where simulated series come from: by default, shuffles. The formula is exact for normal white noise, so
+    `auto` leaves it when another model is stated."""
 
 
 class WhiteNoiseEstimates(Output):
     largest_gap: float
     """The cumulative periodogram less its white-noise line, where they are furthest apart. Positive means red."""
-    frequency: float
+    omega: float
     """Where that is, in radians per sample."""
     n: int
     ordinates: int
 
 
 class WhiteNoiseDiagnostics(Output):
-    frequency: Curve
-    """In radians per sample."""
+    omega: Curve
+    """Frequency, in radians per sample."""
     cumulative: Curve
     expected: Curve
-    band_lower: Curve
+    null_lower: Curve
     """White noise stays wholly inside this band with probability 1 − alpha."""
-    band_upper: Curve
+    null_upper: Curve
 
 
 def _leads(rows: Floats) -> Floats:
@@ -99,6 +102,7 @@ class WhiteNoise(Analysis[WhiteNoiseSpec, WhiteNoiseEstimates, WhiteNoiseDiagnos
             raise InvalidInput.at(
                 "/x", "constant-series", "x only alternates, so it has no power to cumulate"
             )
+        self._null = spec.null or Shuffle(model="permutation")
         self._points = (len(self._series) - 1) // 2 - 1
 
     def ways(self) -> Sequence[Way]:
@@ -108,11 +112,16 @@ class WhiteNoise(Analysis[WhiteNoiseSpec, WhiteNoiseEstimates, WhiteNoiseDiagnos
         sound = self._series.untouched or (length >= _LONG and changed < math.sqrt(length))
         flaw = None if sound else "it does not allow for what was filled in or removed"
         seconds = distance_laws.exact_seconds(min(self._points, _LONGEST_EXACT_TAIL), "two-sided")
-        ways: list[Way] = [
-            Formula(self._law, flaw, seconds),
-            simulation(self._draw, each + self.spec.null.draw_seconds(length)),
-        ]
-        if isinstance(self.spec.null, Shuffle):
+        ways: list[Way] = [simulation(self._draw, each + self._null.draw_seconds(length))]
+        null = self.spec.null
+        normal = isinstance(null, White) and null.innovations == "normal" and not null.trend
+        if null is None or normal:
+            ways.append(Formula(self._law, flaw, seconds))
+        elif self.spec.method == "analytic":
+            ways.append(
+                Formula(self._law, "it is for normal white noise, not for the `null` stated", seconds)
+            )
+        if isinstance(self._null, Shuffle):
             ways.append(Enumeration(self._enumerate, arrangements.count_orders(length), 2e-7 + each))
         return ways
 
@@ -143,7 +152,7 @@ class WhiteNoise(Analysis[WhiteNoiseSpec, WhiteNoiseEstimates, WhiteNoiseDiagnos
 
     @cached_property
     def _sampler(self) -> Sampler:
-        return self.spec.null.sampler(self._series.template)
+        return self._null.sampler(self._series.template)
 
     def observe(self) -> Observed:
         return Observed(float(_distances(self._lead)[0]), 1e-10 + 10 * self._series.scaled.tolerance())
@@ -178,39 +187,33 @@ class WhiteNoise(Analysis[WhiteNoiseSpec, WhiteNoiseEstimates, WhiteNoiseDiagnos
             f"with more power at {side} frequencies",
             estimates=WhiteNoiseEstimates(
                 largest_gap=self.main_estimate(),
-                frequency=2 * np.pi * (np.abs(lead).argmax() + 1) / length,
+                omega=2 * np.pi * (np.abs(lead).argmax() + 1) / length,
                 n=length,
                 ordinates=count + 1,
             ),
             diagnostics=WhiteNoiseDiagnostics(
-                frequency=2 * np.pi * (shown + 1) / length,
+                omega=2 * np.pi * (shown + 1) / length,
                 cumulative=expected + lead[shown],
                 expected=expected,
-                band_lower=np.maximum(expected - reach, 0),
-                band_upper=np.minimum(expected + reach, 1),
+                null_lower=np.maximum(expected - reach, 0),
+                null_upper=np.minimum(expected + reach, 1),
             ),
             plots=[_plot()],
+            warnings=[changing_variance(self._series.values)],
+            null_model=None if null is None else self._null.resolved(self._sampler),
         )
 
 
 def _plot() -> Plot:
-    x = "diagnostics.frequency"
     return Plot(
         name="cumulative",
         title="Cumulative periodogram",
         caption="White noise follows the line and stays in the band. Above it, slow variations are too strong.",
-        x_label="Frequency, radians per sample",
+        x_label=OMEGA_LABEL,
         y_label="Cumulative share of power",
         layers=[
-            Layer(
-                kind="band",
-                label="Null band",
-                role="null",
-                x=x,
-                y="diagnostics.band_lower",
-                upper="diagnostics.band_upper",
-            ),
-            Layer(kind="line", label="White noise", role="reference", x=x, y="diagnostics.expected"),
-            Layer(kind="line", label="Data", x=x, y="diagnostics.cumulative"),
+            null_band(OMEGA),
+            Layer(kind="line", label="White noise", role="reference", x=OMEGA, y="diagnostics.expected"),
+            Layer(kind="line", label="Data", x=OMEGA, y="diagnostics.cumulative"),
         ],
     )

@@ -25,7 +25,9 @@ class Caveat(Output):
 class Step(Output):
     """Something done to a series before the test."""
 
-    step: Literal["omit", "interpolate", "seasonal-mean", "deseasonalize", "detrend"]
+    step: Literal[
+        "omit", "interpolate", "seasonal-mean", "share-gaps", "deseasonalize", "detrend", "prewhiten"
+    ]
     series: str
     count: int
     """How many values were left out, filled or changed."""

@@ -11,6 +11,9 @@ def ar(coefficient: float) -> dict[str, Any]:
     return {"model": "ar", "ar": [coefficient]}
 
 
+STEEP = {"model": "ar", "ar": [1.8, -0.85]}
+
+
 def spectra_cells(test: str) -> list[Cell]:
     return [
         Cell(test, "normal", 64, two(64), quick=True),
@@ -18,6 +21,7 @@ def spectra_cells(test: str) -> list[Cell]:
         Cell(test, "t noise", 256, two(256, HEAVY)),
         Cell(test, "AR(1) 0.3", 128, two(128, ar(0.3))),
         Cell(test, "AR(1) 0.7", 128, two(128, ar(0.7))),
+        Cell(test, "AR(2) 1.8, −0.85", 256, two(256, STEEP)),
         Cell(test, "white against AR(1) 0.4", 64, one(64) | {"y": ar(0.4) | {"n": 64}}, measures="power"),
     ]
 
@@ -35,10 +39,32 @@ CELLS = [
         "spectrum-comparison", "threefold sd, `equalize_scale`", 128, two(128, sd=3), {"equalize_scale": True}
     ),
     Cell("spectrum-comparison", "three groups", 128, {"groups": [NORMAL | {"n": 128}] * 3}),
+    Cell(
+        "spectrum-comparison",
+        "AR(2) 1.8, −0.85, `equalize_scale`",
+        256,
+        two(256, STEEP),
+        {"equalize_scale": True},
+    ),
+    Cell("spectrum-comparison", "AR(1) 0.98", 256, two(256, ar(0.98)), note="warns `narrow-peak`"),
+    Cell("spectrum-comparison", "normal, `normalize` false", 200, two(200), {"normalize": False}),
+    Cell(
+        "spectrum-comparison",
+        "t noise, `normalize` false",
+        200,
+        two(200, HEAVY),
+        {"normalize": False},
+        note="warns `heavy-tails`",
+    ),
     *spectra_cells("spectrum-ratio"),
+    Cell("spectrum-ratio", "AR(2) 1.8, −0.85", 2048, two(2048, STEEP)),
+    Cell("spectrum-ratio", "AR(2) 1.8, −0.85, seasons removed", 250, two(250, STEEP), {"deseasonalize": 12}),
     Cell("white-noise", "normal", 20, one(20), quick=True),
     Cell("white-noise", "normal", 300, one(300)),
     Cell("white-noise", "t noise", 300, one(300, HEAVY)),
+    Cell(
+        "white-noise", "t noise, null `permutation`", 100, one(100, HEAVY), {"null": {"model": "permutation"}}
+    ),
     Cell("white-noise", "AR(1) 0.3", 100, one(100, ar(0.3)), measures="power"),
     Cell("peak-periodicity", "normal, Harland scale", 40, {"values": NORMAL}, HARLAND, quick=True),
     Cell("peak-periodicity", "t noise, uneven times", 120, {"values": HEAVY}, LONG_SCALE),

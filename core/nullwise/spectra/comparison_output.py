@@ -2,17 +2,19 @@
 
 from nullwise.output import Curve, Grid, Interval, Number, Output
 from nullwise.plots import Layer, Plot
-from nullwise.spectra.periodograms import LogRatio, log_ratio_plot
+from nullwise.spectra.layers import OMEGA, OMEGA_LABEL, null_band
+from nullwise.spectra.log_ratio import LogRatio, log_ratio_plot
 
 
-class ComparisonEstimates(Output):
+class SpectrumComparisonEstimates(Output):
     largest_gap: float
     """The greatest distance between the two cumulative periodograms."""
-    frequency: float
+    omega: float
     """Where it falls, in radians per sample."""
     scale_ratio: Number
     """The geometric mean of y's ordinates over x's."""
     scale_ratio_interval: Interval
+    """Large-sample limits, widened for tails heavier than normal."""
     compared: list[int]
     """The groups shown as x and y, counted from 0: with more than two, the pair that differ most."""
     n: int
@@ -20,16 +22,16 @@ class ComparisonEstimates(Output):
     replicates: int
 
 
-class ComparisonDiagnostics(Output):
-    frequency: Curve
-    """In radians per sample."""
+class SpectrumComparisonDiagnostics(Output):
+    omega: Curve
+    """Frequency, in radians per sample."""
     cumulative: Grid
     """A cumulative periodogram for each group."""
     cumulative_x: Curve
     cumulative_y: Curve
-    band_lower: Curve
+    null_lower: Curve
     """With equal spectra, `cumulative_y` stays wholly inside this band with probability 1 − alpha."""
-    band_upper: Curve
+    null_upper: Curve
     shift: Curve
     """How much higher the frequency is at which y reaches the share of power that x has here."""
     shift_lower: Curve
@@ -39,7 +41,7 @@ class ComparisonDiagnostics(Output):
 
 def comparison_plots(groups: int) -> list[Plot]:
     names = ["x", "y"] if groups == 2 else [f"Group {index}" for index in range(groups)]
-    x, frequency = "diagnostics.cumulative_x", "diagnostics.frequency"
+    x = "diagnostics.cumulative_x"
     return [
         Plot(
             name="cp-plot",
@@ -49,14 +51,7 @@ def comparison_plots(groups: int) -> list[Plot]:
             y_label="Cumulative periodogram of y",
             equal_axes=True,
             layers=[
-                Layer(
-                    kind="band",
-                    label="Null band",
-                    role="null",
-                    x=x,
-                    y="diagnostics.band_lower",
-                    upper="diagnostics.band_upper",
-                ),
+                null_band(x),
                 Layer(kind="diagonal", role="reference"),
                 Layer(kind="line", label="Data", x=x, y="diagnostics.cumulative_y"),
             ],
@@ -65,10 +60,10 @@ def comparison_plots(groups: int) -> list[Plot]:
             name="cumulative",
             title="Cumulative periodograms",
             caption="The share of each group's power at or below each frequency.",
-            x_label="Frequency, radians per sample",
+            x_label=OMEGA_LABEL,
             y_label="Cumulative power",
             layers=[
-                Layer(kind="steps", label=name, x=frequency, y=f"diagnostics.cumulative.{i}")
+                Layer(kind="steps", label=name, x=OMEGA, y=f"diagnostics.cumulative.{i}")
                 for i, name in enumerate(names)
             ],
         ),
@@ -82,11 +77,11 @@ def comparison_plots(groups: int) -> list[Plot]:
                 Layer(
                     kind="band",
                     label="Simultaneous band",
-                    x=frequency,
+                    x=OMEGA,
                     y="diagnostics.shift_lower",
                     upper="diagnostics.shift_upper",
                 ),
-                Layer(kind="line", label="Shift", x=frequency, y="diagnostics.shift"),
+                Layer(kind="line", label="Shift", x=OMEGA, y="diagnostics.shift"),
             ],
         ),
         log_ratio_plot(),

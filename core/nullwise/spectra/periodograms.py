@@ -1,19 +1,25 @@
-"""Periodograms of groups of replicates, and the smoothed ratio of two."""
+"""Periodograms of groups of replicates, made fit for comparison."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from nullwise.arrays import Floats
 from nullwise.inputs.checks import require_same_length
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.preprocessing import EvenSeries, Preprocessing
-from nullwise.output import Curve, Output, thinned
-from nullwise.plots import Layer, Plot
+from nullwise.inputs.validation import field_name
+from nullwise.result import Caveat, Step
+from nullwise.spectra.shared_gaps import distorting_fill, gaps_of, with_shared_gaps
+from nullwise.spectra.whitening import Whitening, innovations
 
 _ROUNDING = 1e-26
+_HIGHEST_ORDER = 24
+_LEAST_STEEP = 30
+_BANDS = 16
 
 
 def ordinates(rows: Floats, nyquist: bool = False) -> Floats:
@@ -32,83 +38,113 @@ class Periodogram:
     shape: Floats
     log_scale: float
     replicates: int
-    frequencies: Floats
-    """In radians per sample."""
+    omega: Floats
+    """Frequencies, in radians per sample."""
     length: int
 
 
-def periodograms(
-    groups: dict[str, Floats], gaps: Gaps, spec: Preprocessing, *, least: int, nyquist: bool = False
-) -> list[Periodogram]:
-    """One for each group of rows, keyed by its pointer. All series must be equally long."""
-    found, first = [], None
-    for pointer, rows in groups.items():
-        replicates = []
-        for index, row in enumerate(rows):
-            at = f"{pointer}/{index}" if len(rows) > 1 else pointer
-            replicates.append(EvenSeries.of(row, at, gaps, spec, least=least))
-            first = first or (replicates[0], at)
-            require_same_length(first[0], replicates[-1], first[1], at)
-        unit, length = max(series.unit for series in replicates), len(replicates[0])
-        shape = ordinates(
-            np.array([series.values * (series.unit / unit) for series in replicates]), nyquist
-        ).mean(axis=0)
-        frequencies = 2 * np.pi * np.arange(1, len(shape) + 1) / length
-        found.append(Periodogram(shape, 2 * math.log(unit), len(rows), frequencies, length))
-    return found
+class Groups:
+    """Groups of equally long series, keyed by their pointers, with the same gaps and the same treatment."""
+
+    def __init__(
+        self, groups: dict[str, Floats], gaps: Gaps, spec: Preprocessing, *, least: int, nyquist: bool = False
+    ) -> None:
+        self._spec, self._nyquist = spec, nyquist
+        self._members = {
+            pointer: [f"{pointer}/{index}" for index in range(len(rows))] if len(rows) > 1 else [pointer]
+            for pointer, rows in groups.items()
+        }
+        given = {
+            at: row
+            for pointer, rows in groups.items()
+            for at, row in zip(self._members[pointer], rows, strict=True)
+        }
+        series: dict[str, EvenSeries] = {}
+        first = next(iter(given))
+        for at, row in given.items():
+            series[at] = EvenSeries.of(row, at, gaps, spec, least=least)
+            require_same_length(series[first], series[at], first, at)
+        self._series = with_shared_gaps(series, given, gaps, spec, least=least)
+        self._length, self._gaps = len(series[first]), gaps
+        self.periodograms = [self._periodogram(*self._group(self._series, pointer)) for pointer in groups]
+
+    def _group(self, series: dict[str, EvenSeries], pointer: str) -> tuple[Floats, float]:
+        """Its rows, and the unit that they share."""
+        members = [series[at] for at in self._members[pointer]]
+        unit = max(each.unit for each in members)
+        return np.array([each.values * (each.unit / unit) for each in members]), unit
+
+    def _periodogram(self, rows: Floats, unit: float) -> Periodogram:
+        shape = ordinates(rows, self._nyquist).mean(axis=0)
+        omega = 2 * np.pi * np.arange(1, len(shape) + 1) / self._length
+        return Periodogram(shape, 2 * math.log(unit), len(rows), omega, self._length)
+
+    @cached_property
+    def _rows(self) -> Floats:
+        return np.array([each.values for each in self._series.values()])
+
+    def without_leakage(self, purpose: str = "") -> list[Periodogram]:
+        """Periodograms whose ratios can be trusted. A filter common to all series cancels from those.
+
+        Where none is needed, this is `periodograms` itself.
+
+        The jump between a series' ends leaks power to every frequency. In a steep spectrum that swamps the
+        small ordinates, which then rise and fall together. Its effect grows as the range over √n.
+        """
+        steep = max(_LEAST_STEEP, 2 * math.sqrt(self._length))
+        # Leakage itself flattens the periodogram, so the cheap first look asks for less.
+        if not all(_range_of(each.shape) > steep / 4 for each in self.periodograms):
+            return self.periodograms
+        whitening = Whitening.fit(self._rows, _HIGHEST_ORDER)
+        if whitening.spectrum(self._length).min() > 1 / steep:
+            return self.periodograms
+        filtered = dict(zip(self._series, whitening.apply(self._rows), strict=True))
+        found = []
+        for pointer, members in self._members.items():
+            unit = max(self._series[at].unit for at in members)
+            rows = [self._treated(filtered[at], at) * (self._series[at].unit / unit) for at in members]
+            found.append(self._periodogram(np.array(rows), unit))
+            name, count = field_name(pointer), self._length * len(members)
+            message = (
+                f"Filtered {name} with an AR({whitening.order}) model fitted to all the series{purpose}, "
+                "as their spectrum is steep enough to leak between frequencies."
+            )
+            self._gaps.steps.append(Step(step="prewhiten", series=name, count=count, message=message))
+        return found
+
+    def _treated(self, filtered: Floats, at: str) -> Floats:
+        """Seasons and trends fitted before filtering caught some of the leakage, so they are removed again."""
+        spec, times = self._spec, self._series[at].times
+        if spec.deseasonalize is None and spec.detrend == "none":
+            return filtered
+        again = EvenSeries(
+            filtered,
+            at,
+            Gaps("refuse"),
+            least=1,
+            times=times,
+            deseasonalize=spec.deseasonalize,
+            detrend=spec.detrend,
+        )
+        return again.values * again.unit
+
+    @cached_property
+    def kurtoses(self) -> Floats:
+        """For each group, the excess kurtosis of its shocks."""
+        groups = [innovations(self._group(self._series, pointer)[0]) ** 2 for pointer in self._members]
+        return np.array([np.mean((squares / squares.mean()) ** 2) - 3 for squares in groups])
+
+    def level_variance(self, group: int) -> float:
+        """What heavy tails add to the variance of the logarithm of a group's overall power."""
+        return max(float(self.kurtoses[group]), 0.0) / (self._length * self.periodograms[group].replicates)
+
+    def filling_warning(self) -> Caveat | None:
+        gap = gaps_of(next(iter(self._series.values())))
+        return distorting_fill(self._rows, gap, interpolated=self._gaps.policy == "interpolate")
 
 
-class LogRatio(Output):
-    """log(λy / λx), from moving averages of the ordinates."""
-
-    frequency: Curve
-    """In radians per sample."""
-    estimate: Curve
-    lower: Curve
-    """Pointwise limits, from the F distribution."""
-    upper: Curve
-    smoothing: int
-    """How many ordinates each average takes."""
-
-
-def log_ratio(x: Periodogram, y: Periodogram, alpha: float) -> LogRatio:
-    count = len(x.shape)
-    span = min(max(3, count // 25 | 1), count)
-    starts = thinned(count - span + 1)
-
-    def summed(values: Floats) -> Floats:
-        # Differences of a running sum would lose the small ordinates of a steep spectrum.
-        return np.add.reduceat(np.append(values, 0.0), np.column_stack([starts, starts + span]).ravel())[::2]
-
-    with np.errstate(divide="ignore", invalid="ignore"):
-        estimate = np.log(summed(y.shape)) - np.log(summed(x.shape)) + y.log_scale - x.log_scale
-    df_y, df_x = 2 * span * y.replicates, 2 * span * x.replicates
-    return LogRatio(
-        frequency=(x.frequencies[starts] + x.frequencies[starts + span - 1]) / 2,
-        estimate=estimate,
-        lower=estimate + np.log(special.fdtri(df_x, df_y, alpha / 2)),
-        upper=estimate - np.log(special.fdtri(df_y, df_x, alpha / 2)),
-        smoothing=span,
-    )
-
-
-def log_ratio_plot(*extra: Layer) -> Plot:
-    at = "diagnostics.log_ratio"
-    return Plot(
-        name="log-ratio",
-        title="Smoothed log ratio of the spectra",
-        caption="Level when the spectra have the same shape, and zero when they are equal. The limits hold pointwise.",
-        x_label="Frequency, radians per sample",
-        y_label="log(spectrum of y / spectrum of x)",
-        layers=[
-            Layer(
-                kind="band",
-                label="Pointwise limits",
-                x=f"{at}.frequency",
-                y=f"{at}.lower",
-                upper=f"{at}.upper",
-            ),
-            Layer(kind="line", label="Estimate", x=f"{at}.frequency", y=f"{at}.estimate"),
-            *extra,
-        ],
-    )
+def _range_of(shape: Floats) -> float:
+    """The mean ordinate over the mean of the weakest band of frequencies."""
+    width = max(len(shape) // _BANDS, 2)
+    weakest = float(shape[len(shape) % width :].reshape(-1, width).mean(axis=1).min())
+    return float(shape.mean()) / weakest if weakest > 0 else 0.0

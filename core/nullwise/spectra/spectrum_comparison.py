@@ -21,8 +21,13 @@ from nullwise.inputs.series import Replicates
 from nullwise.inputs.spec import Spec
 from nullwise.output import thinned
 from nullwise.result import Caveat
-from nullwise.spectra.comparison_output import ComparisonDiagnostics, ComparisonEstimates, comparison_plots
-from nullwise.spectra.periodograms import log_ratio, periodograms
+from nullwise.spectra.comparison_output import (
+    SpectrumComparisonDiagnostics,
+    SpectrumComparisonEstimates,
+    comparison_plots,
+)
+from nullwise.spectra.log_ratio import log_ratio
+from nullwise.spectra.periodograms import Groups, Periodogram
 from nullwise.spectra.swapping import SQUARES, SUPREMUM, WEIGHTED_SQUARES, Swapping
 
 _STATISTICS = {
@@ -32,6 +37,9 @@ _STATISTICS = {
 }
 _BAND_DRAWS = 1999
 _HARMFUL_RATIO = 1.5
+# Below this excess kurtosis an unnormalized 5 % test rejects under about 7 % of the time.
+_HARMLESS_KURTOSIS = 0.3
+_LEAST_EFFECTIVE = 7
 # Beside the largest group, anything smaller than this is as good as nothing.
 _LEAST_LOG_SCALE = -200.0
 
@@ -53,7 +61,9 @@ class SpectrumComparisonSpec(Spec, Preprocessing):
     """Whether to divide out the geometric mean ratio of the ordinates first. Use it when variances differ."""
 
 
-class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, ComparisonDiagnostics]):
+class SpectrumComparison(
+    Analysis[SpectrumComparisonSpec, SpectrumComparisonEstimates, SpectrumComparisonDiagnostics]
+):
     about = About(
         name="spectrum-comparison",
         title="Comparison of cumulative periodograms",
@@ -64,6 +74,7 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
         assumptions=(
             "The series are stationary, evenly spaced, equally long and independent of each other.",
             "The null hypothesis is that scale as well as shape is equal, unless `equalize_scale` is set.",
+            "With `normalize` false, the series are normal: heavier tails make total power vary more than swaps do.",
         ),
         citation="Diggle and Fisher (1991)",
         example={
@@ -82,7 +93,8 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
     def __init__(self, spec: SpectrumComparisonSpec) -> None:
         super().__init__(spec)
         groups = _groups_of(spec)
-        self._periodograms = periodograms(groups, self.gaps, spec, least=5, nyquist=spec.nyquist)
+        self._groups = Groups(groups, self.gaps, spec, least=5, nyquist=spec.nyquist)
+        self._periodograms = self._groups.periodograms
         for pointer, periodogram in zip(groups, self._periodograms, strict=True):
             if periodogram.replicates != self._periodograms[0].replicates:
                 detail = (
@@ -95,18 +107,27 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
                 )
         shapes = np.array([periodogram.shape for periodogram in self._periodograms])
         log_scales = np.array([periodogram.log_scale for periodogram in self._periodograms])
-        shared = shapes[:, shapes.all(axis=0)]
-        if spec.equalize_scale and not shared.size:
+        if spec.equalize_scale and not shapes.all(axis=0).any():
             raise InvalidInput.at(
                 "/equalize_scale", "undefined-statistic", "no frequency has power in every group"
             )
-        typical = np.log(shared).mean(axis=1) if shared.size else np.full(len(shapes), np.nan)
-        self._log_levels = typical + log_scales
-        factors = -typical if spec.equalize_scale else log_scales
+        factors = log_scales - self._log_levels if spec.equalize_scale else log_scales
         self._ordinates = (
             shapes * np.exp(np.maximum(factors - factors.max(), _LEAST_LOG_SCALE))[:, np.newaxis]
         )
         self._swapping = Swapping(self._ordinates, _STATISTICS[spec.statistic][0], spec.normalize)
+
+    @cached_property
+    def _for_ratios(self) -> list[Periodogram]:
+        """Cumulative sums rest on the large ordinates, which leakage hardly changes; ratios rest on all."""
+        return self._groups.without_leakage(" (for the scale ratio and the log ratio only)")
+
+    @cached_property
+    def _log_levels(self) -> Floats:
+        shapes = np.array([periodogram.shape for periodogram in self._for_ratios])
+        shared = shapes[:, shapes.all(axis=0)]
+        typical = np.log(shared).mean(axis=1) if shared.size else np.full(len(shapes), np.nan)
+        return typical + np.array([periodogram.log_scale for periodogram in self._for_ratios])
 
     def ways(self) -> Sequence[Way]:
         return self._swapping.ways()
@@ -141,15 +162,20 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
     def main_estimate(self) -> float:
         return float(self._gaps_between.max())
 
-    def describe(self, null: Draws | None) -> Findings[ComparisonEstimates, ComparisonDiagnostics]:
+    def describe(
+        self, null: Draws | None
+    ) -> Findings[SpectrumComparisonEstimates, SpectrumComparisonDiagnostics]:
         first, count = self._periodograms[0], self._ordinates.shape[1]
-        error = math.sqrt(2 * special.polygamma(1, first.replicates) / count)
+        error = math.sqrt(
+            2 * special.polygamma(1, first.replicates) / count
+            + sum(map(self._groups.level_variance, self._pair))
+        )
         log_scale_ratio = self._log_levels[self._pair[1]] - self._log_levels[self._pair[0]]
         with np.errstate(over="ignore"):
             ratios = np.exp(
                 log_scale_ratio + special.ndtri(self.spec.alpha / 2) * error * np.array([0, 1, -1])
             )
-        frequency = float(first.frequencies[self._gaps_between.argmax()])
+        omega = float(first.omega[self._gaps_between.argmax()])
         sameness = "the same spectrum" + (
             ", apart from a constant factor" if self.spec.equalize_scale else ""
         )
@@ -157,10 +183,10 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
             statistic_name=_STATISTICS[self.spec.statistic][1],
             null_hypothesis=f"The groups come from stationary processes with {sameness}.",
             finding=f"The cumulative periodograms differ by up to {self.main_estimate():.3g}, "
-            f"at a period of {2 * np.pi / frequency:.3g} samples",
-            estimates=ComparisonEstimates(
+            f"at a period of {2 * np.pi / omega:.3g} samples",
+            estimates=SpectrumComparisonEstimates(
                 largest_gap=self.main_estimate(),
-                frequency=frequency,
+                omega=omega,
                 scale_ratio=ratios[0],
                 scale_ratio_interval=ratios[1:],
                 compared=list(self._pair),
@@ -170,7 +196,12 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
             ),
             diagnostics=self._diagnostics(null),
             plots=comparison_plots(len(self._periodograms)),
-            warnings=[self._unequal_scale(error)],
+            warnings=[
+                self._unequal_scale(error),
+                self._heavy_tails(),
+                self._narrow_peak(),
+                self._groups.filling_warning(),
+            ],
         )
 
     def _critical_gap(self, null: Draws | None) -> float:
@@ -187,25 +218,25 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
                 draws = draws * pair.sum(axis=1).mean() / self._ordinates.sum(axis=1).mean()
         return float(np.quantile(draws, 1 - self.spec.alpha, method="inverted_cdf"))
 
-    def _diagnostics(self, null: Draws | None) -> ComparisonDiagnostics:
-        frequencies = np.append(0.0, self._periodograms[0].frequencies)
+    def _diagnostics(self, null: Draws | None) -> SpectrumComparisonDiagnostics:
+        omega = np.append(0.0, self._periodograms[0].omega)
         curves = np.pad(self._cumulative, ((0, 0), (1, 0)))
-        shown = np.union1d(thinned(len(frequencies), 600), self._gaps_between.argmax() + 1)
+        shown = np.union1d(thinned(len(omega), 600), self._gaps_between.argmax() + 1)
         x, y = curves[self._pair[0], shown], curves[self._pair[1]]
         reach = self._critical_gap(null)
-        shifts = [np.interp(x + offset, y, frequencies) - frequencies[shown] for offset in (0, -reach, reach)]
-        return ComparisonDiagnostics(
-            frequency=frequencies[shown],
+        shifts = [np.interp(x + offset, y, omega) - omega[shown] for offset in (0, -reach, reach)]
+        return SpectrumComparisonDiagnostics(
+            omega=omega[shown],
             cumulative=curves[:, shown],
             cumulative_x=x,
             cumulative_y=y[shown],
-            band_lower=np.maximum(x - reach, 0),
-            band_upper=np.minimum(x + reach, 1.0 if self.spec.normalize else np.inf),
+            null_lower=np.maximum(x - reach, 0),
+            null_upper=np.minimum(x + reach, 1.0 if self.spec.normalize else np.inf),
             shift=shifts[0],
             shift_lower=shifts[1],
             shift_upper=shifts[2],
             log_ratio=log_ratio(
-                self._periodograms[self._pair[0]], self._periodograms[self._pair[1]], self.spec.alpha
+                self._for_ratios[self._pair[0]], self._for_ratios[self._pair[1]], self.spec.alpha
             ),
         )
 
@@ -221,6 +252,33 @@ class SpectrumComparison(Analysis[SpectrumComparisonSpec, ComparisonEstimates, C
             code="unequal-scale",
             message="The groups differ in overall power, which makes p too large and can hide a difference in shape "
             "entirely. Set `equalize_scale`, or use `spectrum-ratio`.",
+        )
+
+    def _narrow_peak(self) -> Caveat | None:
+        """A peak no wider than the spacing of the frequencies ties its few ordinates together by leakage."""
+        shares = (self._ordinates / self._ordinates.sum(axis=1, keepdims=True)).mean(axis=0)
+        effective, steep = 1 / float(shares @ shares), self._for_ratios is not self._periodograms
+        if effective >= (_LEAST_EFFECTIVE if steep else min(_LEAST_EFFECTIVE / 2, len(shares) / 8)):
+            return None
+        return Caveat(
+            code="narrow-peak",
+            message=f"Nearly all the power is in about {effective:.0f} of the {len(shares):,} ordinates. Those of "
+            "so narrow a peak are not independent, so p may be too small. Remove trends and cycles with `detrend` "
+            "or `deseasonalize`, or use `spectrum-ratio`.",
+        )
+
+    def _heavy_tails(self) -> Caveat | None:
+        if self.spec.normalize or self.spec.equalize_scale:
+            return None
+        first, kurtoses = self._periodograms[0], self._groups.kurtoses
+        error = math.sqrt(24 / (first.length * first.replicates * len(kurtoses)))
+        if not kurtoses.mean() > max(_HARMLESS_KURTOSIS, 2.58 * error):
+            return None
+        return Caveat(
+            code="heavy-tails",
+            message=f"The series have heavier tails than normal (excess kurtosis {kurtoses.mean():.2g}), so their "
+            "total power varies more than swapping allows and p is too small. Set `normalize` to compare shapes, "
+            "and judge scale by `scale_ratio_interval`.",
         )
 
 

@@ -20,10 +20,11 @@ from nullwise.inputs.spec import Spec
 from nullwise.output import Curve, Interval, Output
 from nullwise.plots import Layer
 from nullwise.result import Caveat
-from nullwise.spectra.periodograms import LogRatio, log_ratio, log_ratio_plot, periodograms
+from nullwise.spectra.log_ratio import LogRatio, log_ratio, log_ratio_plot
+from nullwise.spectra.periodograms import Groups
 from nullwise.spectra.spectrum_comparison import SpectrumComparison
 
-_FEWEST_FOR_FORMULA = 15
+_LEAST_FOR_FORMULA = 15
 _MOST_STEPS = 200
 
 
@@ -34,7 +35,7 @@ class SpectrumRatioSpec(Spec, Preprocessing):
     """As `x`, of the same length; the number of replicates may differ."""
 
 
-class RatioEstimates(Output):
+class SpectrumRatioEstimates(Output):
     """Of log(λy / λx) = alpha + beta · ω + gamma · ω², with ω in radians per sample."""
 
     alpha: float
@@ -43,12 +44,12 @@ class RatioEstimates(Output):
     beta_interval: Interval
     gamma: float
     gamma_interval: Interval
-    df: int
+    degrees_of_freedom: int
     n: int
     ordinates: int
 
 
-class RatioDiagnostics(Output):
+class SpectrumRatioDiagnostics(Output):
     log_ratio: LogRatio
     fitted: Curve
     """The quadratic, at the frequencies of `log_ratio`."""
@@ -86,7 +87,7 @@ def _fit(logs: Floats, basis: Floats, r_x: int, r_y: int) -> _Fit:
     return _Fit(coefficients, best, False)
 
 
-class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics]):
+class SpectrumRatio(Analysis[SpectrumRatioSpec, SpectrumRatioEstimates, SpectrumRatioDiagnostics]):
     about = About(
         name="spectrum-ratio",
         title="Likelihood ratio test of two spectra",
@@ -106,7 +107,8 @@ class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics
 
     def __init__(self, spec: SpectrumRatioSpec) -> None:
         super().__init__(spec)
-        self._x, self._y = periodograms({"/x": spec.x, "/y": spec.y}, self.gaps, spec, least=9)
+        self._groups = Groups({"/x": spec.x, "/y": spec.y}, self.gaps, spec, least=9)
+        self._x, self._y = self._groups.without_leakage()
         # Removing seasonal means empties the same frequencies in both series.
         used = (self._x.shape > 0) | (self._y.shape > 0)
         for pointer, periodogram in (("/x", self._x), ("/y", self._y)):
@@ -116,12 +118,12 @@ class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics
                 )
                 raise InvalidInput.at(pointer, "undefined-statistic", detail)
         self._logs = np.log(self._y.shape[used] / self._x.shape[used])[np.newaxis]
-        self._basis, self._triangle = np.linalg.qr(np.vander(self._x.frequencies[used], 3, increasing=True))
+        self._basis, self._triangle = np.linalg.qr(np.vander(self._x.omega[used], 3, increasing=True))
         self._replicates = (self._x.replicates, self._y.replicates)
 
     def ways(self) -> Sequence[Way]:
         count = len(self._basis)
-        flaw = f"there are only {count} ordinates" if count < _FEWEST_FOR_FORMULA else None
+        flaw = f"there are only {count} ordinates" if count < _LEAST_FOR_FORMULA else None
         return [
             Formula(lambda: closed_forms.chi_square(2), flaw),
             Simulation(self._draw, 4e-6 + 6e-7 * count),
@@ -154,14 +156,15 @@ class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics
     def main_estimate(self) -> float:
         return float(self._coefficients[1])
 
-    def describe(self, null: Draws | None) -> Findings[RatioEstimates, RatioDiagnostics]:
+    def describe(self, null: Draws | None) -> Findings[SpectrumRatioEstimates, SpectrumRatioDiagnostics]:
         (r_x, r_y), values = self._replicates, self._coefficients
         errors = np.linalg.norm(np.linalg.inv(self._triangle), axis=1) * math.sqrt(
             (r_x + r_y + 1) / (r_x * r_y)
         )
+        errors[0] = math.sqrt(errors[0] ** 2 + sum(map(self._groups.level_variance, (0, 1))))
         intervals = values[:, np.newaxis] + np.outer(errors, [1, -1]) * special.ndtri(self.spec.alpha / 2)
         smoothed = log_ratio(self._x, self._y, self.spec.alpha)
-        swing = np.ptp(np.polyval(values[::-1], self._x.frequencies))
+        swing = np.ptp(np.polyval(values[::-1], self._x.omega))
         stuck = Caveat(
             code="fit-not-converged",
             message="The quadratic's fit did not converge; use `spectrum-comparison`.",
@@ -170,19 +173,19 @@ class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics
             statistic_name="likelihood ratio",
             null_hypothesis="The spectrum of y is a constant multiple of that of x.",
             finding=f"The fitted ratio of the spectra changes by a factor of {math.exp(min(swing, 700)):.3g}",
-            estimates=RatioEstimates(
+            estimates=SpectrumRatioEstimates(
                 alpha=values[0],
                 alpha_interval=intervals[0],
                 beta=values[1],
                 beta_interval=intervals[1],
                 gamma=values[2],
                 gamma_interval=intervals[2],
-                df=2,
+                degrees_of_freedom=2,
                 n=self._x.length,
                 ordinates=len(self._basis),
             ),
-            diagnostics=RatioDiagnostics(
-                log_ratio=smoothed, fitted=np.polyval(values[::-1], np.array(smoothed.frequency, dtype=float))
+            diagnostics=SpectrumRatioDiagnostics(
+                log_ratio=smoothed, fitted=np.polyval(values[::-1], np.array(smoothed.omega, dtype=float))
             ),
             plots=[
                 log_ratio_plot(
@@ -190,10 +193,10 @@ class SpectrumRatio(Analysis[SpectrumRatioSpec, RatioEstimates, RatioDiagnostics
                         kind="line",
                         label="Quadratic",
                         role="model",
-                        x="diagnostics.log_ratio.frequency",
+                        x="diagnostics.log_ratio.omega",
                         y="diagnostics.fitted",
                     )
                 )
             ],
-            warnings=[None if self._quadratic.converged else stuck],
+            warnings=[None if self._quadratic.converged else stuck, self._groups.filling_warning()],
         )

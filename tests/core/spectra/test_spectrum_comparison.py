@@ -7,6 +7,7 @@ from scipy import stats
 import nullwise
 from nullwise.spectra.pair_swapping import PairSwapping
 from nullwise.work import admit, complete
+from tests.support.rearrangements import codes
 from tests.support.shared_data import read_columns
 
 
@@ -108,8 +109,8 @@ def test_band_is_crossed_exactly_when_the_test_rejects():
         result = nullwise.run("spectrum-comparison", x=x[1:], y=y[1:] + weight * y[:-1], alpha=0.2)
         shown = result.diagnostics
         y = np.array(shown.cumulative_y)
-        crossed = (y > np.array(shown.band_upper) + 1e-12).any() or (
-            y < np.array(shown.band_lower) - 1e-12
+        crossed = (y > np.array(shown.null_upper) + 1e-12).any() or (
+            y < np.array(shown.null_lower) - 1e-12
         ).any()
         assert crossed == (result.p_value <= 0.2)
         outcomes.add(crossed)
@@ -137,3 +138,23 @@ def test_unusable_groups_are_refused_by_name(fields, code, pointer):
     with pytest.raises(nullwise.InvalidInput) as refusal:
         nullwise.run("spectrum-comparison", **fields)
     assert (refusal.value.code, refusal.value.errors[0].pointer) == (code, pointer)
+
+
+def unnormalized(x, y):
+    return nullwise.run("spectrum-comparison", x=x, y=y, normalize=False, resamples=19, seed=1)
+
+
+def test_heavy_tails_draw_a_warning_where_total_power_counts():
+    rng = np.random.default_rng(0)
+    heavy = [unnormalized(*rng.exponential(size=(2, 200))) for _ in range(20)]
+    normal = [unnormalized(*rng.normal(size=(2, 200))) for _ in range(60)]
+    assert all("heavy-tails" in codes(result) for result in heavy)
+    assert sum("heavy-tails" in codes(result) for result in normal) <= 3
+    x, y = rng.exponential(size=(2, 200))
+    assert "heavy-tails" not in codes(nullwise.run("spectrum-comparison", x=x, y=y, resamples=19))
+
+
+def test_the_scale_ratio_interval_covers_under_heavy_tails():
+    rng = np.random.default_rng(0)
+    ends = [unnormalized(*rng.exponential(size=(2, 200))).estimates.scale_ratio_interval for _ in range(150)]
+    assert np.mean([low < 1 < high for low, high in ends]) > 0.88

@@ -1,1 +1,1 @@
-"""Our figures beside those that each paper prints."""
+"""Nullwise's figures beside those that each paper prints."""

@@ -85,7 +85,7 @@ _SCALES = {
 
 _TEXT = """## Diggle and Fisher (1991)
 
-Each cell gives the per cent rejected at the 10, 5 and 1 % levels, with the paper's 99 randomizations. Ours have
+Each cell gives the per cent rejected at the 10, 5 and 1 % levels, with the paper's 99 randomizations. Nullwise has
 {replicates:,} replicates. The paper has 1,000 in Table 1 and 100 elsewhere, so its powers carry a standard error of up
 to 5 points.
 
@@ -105,7 +105,7 @@ exchangeable, so any correct randomization test has its nominal size, whatever t
 {long}
 
 Tables 2 to 4 agree within the paper's sampling error, but for two cells at n = 64. Against AR(1) 0.5, the paper has
-more power than we do for 0.7, and much less for 0.9. We cannot say why. Our series start in their stationary state
+more power for 0.7, and much less for 0.9. This is unexplained. The series here start in their stationary state
 and have equal variances; the paper does not say how its series start, which matters most for persistent ones.
 
 ### Table 4: white noise of unequal variance
@@ -119,8 +119,8 @@ Series 1 and 3 against 2 and 4 of Diggle (1990), first 44 values, collected by A
 
 {table}
 
-The paper's D and its p after detrending match ours only with the Nyquist ordinate, which its own definition leaves
-out; its first p matches ours without it. The default follows the definition.
+The paper's D and its p after detrending are reproduced only with the Nyquist ordinate, which its own definition leaves
+out; its first p is reproduced without it. The default follows the definition.
 """
 
 

@@ -36,8 +36,8 @@ model-recalled and unconfirmed. Periods run from 12 to 60 Myr, with the paper's 
 
 {extinctions}
 
-The fit is the paper's. Our p for independent rates is nearly twice the paper's, which rests on 17 of 3,000 draws;
-the gap is about 2.5 standard errors and we cannot account for it. The scale may differ from theirs in a stage or
+The fit is the paper's. The p for independent rates is nearly twice the paper's, which rests on 17 of 3,000 draws;
+the gap is about 2.5 standard errors and is unexplained. The scale may differ from theirs in a stage or
 two, and an iterative search for the grid, which the paper used, can miss the global minimum.
 
 ### Table 1: the chance that D < −1.05

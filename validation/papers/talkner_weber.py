@@ -58,9 +58,9 @@ def section(data: Path) -> str:
             "uniform weights, periods under 20 days make up nine tenths of the fit and every exponent moves. That "
             "the weighting matters so much shows that the models are approximations, and the intervals, which "
             "take a model as true, do not allow for it.",
-            "With weights of 1/ω, the paper's exponents all lie within our intervals. Its ω₀ for the power law, and "
+            "With weights of 1/ω, the paper's exponents all lie within the intervals. Its ω₀ for the power law, and "
             "its S₀ and ω₀ for Weibull, do not. The other series and the unknown method of fitting may each "
-            "account for that; we cannot tell which does.",
+            "account for that; which one does is unknown.",
             "### Telling the models apart",
             _contrasts(weighted.estimates.contrasts),
             "Each power is that of a 5 % test of the model, when the fitted rival is true. The FA and DFA columns "

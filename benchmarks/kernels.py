@@ -6,36 +6,38 @@ import sys
 import time
 from collections.abc import Callable
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks import workloads
 from benchmarks.workload import Workload
 from validation.documents import table
 
-_SECONDS_PER_SIDE = 2.0
-_MOST_RUNS = 20
+_RACE_SECONDS = 15.0
+_LEAST_ROUNDS = 3
 
 
-def best_seconds(run: Callable[[], object]) -> float:
-    """The least processor time of at least two runs, so that one which compiles never counts."""
-    times: list[float] = []
-    while len(times) < 2 or (sum(times[1:]) < _SECONDS_PER_SIDE and len(times) < _MOST_RUNS):
-        started = time.process_time()
-        run()
-        times.append(time.process_time() - started)
-    return min(times)
+def seconds(run: Callable[[], object]) -> float:
+    started = time.process_time()
+    run()
+    return time.process_time() - started
 
 
 def race(workload: Workload) -> list[str]:
+    """The sides take turns, so that a change in the machine's speed meets both."""
     sides = workload.prepare()
     sides.check()
-    ours = best_seconds(sides.ours)
-    peer_seconds, peer = min(
-        (best_seconds(run) / sides.peer_share, name) for name, run in sides.peers.items()
-    )
-    ratio = peer_seconds / ours
+    sides.ours()
+    # The better of two runs, since a peer's first may compile.
+    peer = min(sides.peers, key=lambda name: min(seconds(sides.peers[name]) for _ in range(2)))
+    rounds, began = [], time.monotonic()
+    while len(rounds) < _LEAST_ROUNDS or time.monotonic() - began < _RACE_SECONDS:
+        rounds.append((seconds(sides.peers[peer]) / sides.peer_share, seconds(sides.ours)))
+    theirs, ours = np.median(rounds, axis=0)
+    low, ratio, high = np.quantile(np.divide(*np.transpose(rounds)), [0.25, 0.5, 0.75])
     target = f"{workload.target:g}×" + ("" if ratio >= workload.target else " (missed)")
-    return [workload.title, peer, _duration(peer_seconds), _duration(ours), f"{ratio:.1f}×", target]
+    spread = f"{ratio:.1f}× ({low:.1f} to {high:.1f})"
+    return [workload.title, peer, _duration(theirs), _duration(ours), spread, target]
 
 
 def _duration(seconds: float) -> str:
@@ -47,7 +49,7 @@ def main(words: list[str]) -> None:
     everything = [workload for name in modules for workload in importlib.import_module(name).WORKLOADS]
     with threadpool_limits(1):
         rows = [race(each) for each in everything if not words or any(word in each.title for word in words)]
-    print(table(["Workload", "Fastest peer", "Peer", "Nullwise", "Ratio", "Target"], rows))
+    print(table(["Workload", "Fastest peer", "Peer", "Nullwise", "Ratio (quartiles)", "Target"], rows))
 
 
 if __name__ == "__main__":

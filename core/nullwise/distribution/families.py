@@ -131,17 +131,20 @@ def _normal_table() -> Floats:
     return np.column_stack([special.ndtr(z), rise, -z * step * rise / 2, (z * z - 1) * step**2 * rise / 6])
 
 
-@kernel("(f8[:, ::1], f8[::1], f8[::1], f8[:, ::1])")
+@kernel("(f8[:, ::1], f8[::1], f8[::1], f8[:, ::1])", fastmath={"contract"})
 def _normal_shares(rows: Floats, means: Floats, sds: Floats, table: Floats) -> Floats:
-    shares = np.empty(rows.shape)
+    shares, cells = np.empty(rows.shape), np.empty(rows.shape[1], np.int32)
     middle = _TABLE_REACH * _TABLE_DENSITY
     for row in range(len(rows)):
         mean, factor = means[row], _TABLE_DENSITY / sds[row]
         for i in range(rows.shape[1]):
             place = (rows[row, i] - mean) * factor + middle
             place = min(place, 2 * middle) if place > 0 else 0.0
-            cell = np.uint32(place)
-            t = place - cell - 0.5
+            cells[i] = np.int32(place)
+            shares[row, i] = place - cells[i] - 0.5
+        # Apart, so that the loop above vectorizes.
+        for i in range(rows.shape[1]):
+            cell, t = np.uint32(cells[i]), shares[row, i]
             shares[row, i] = table[cell, 0] + t * (table[cell, 1] + t * (table[cell, 2] + t * table[cell, 3]))
     return shares
 

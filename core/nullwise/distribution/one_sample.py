@@ -20,6 +20,7 @@ from nullwise.kernels import kernel
 from nullwise.result import Caveat
 
 _LARGEST_EXACT_PICTURE = 150
+_VALUES_IN_CACHE = 100_000
 
 
 @kernel("(f8[:, ::1],)")
@@ -110,14 +111,21 @@ class OneSample(Comparison):
         return Observed(max(float(self._of(self._shares)[0]), 0.0), 1e-12 if self.hypothesis.free else 1e-15)
 
     def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
-        hypothesis = self.hypothesis
-        rows = hypothesis.draw(rng, size, self._drawn) if hypothesis.free else rng.random((size, self._drawn))
-        drawn = self._of(hypothesis.shares(rows, hypothesis.known_in_draws) if hypothesis.free else rows)
+        most = max(_VALUES_IN_CACHE // self._drawn, 1)
+        drawn = np.concatenate(
+            [self._distances(rng, min(most, size - done)) for done in range(0, size, most)]
+        )
         if self._drawn == self.n_x:
             return Draws(drawn)
         # With its lag added, √n times the distance has the same law at every large n, fitted or not.
         lags = laws.lag(self._drawn, self.distance) - laws.lag(self.n_x, self.distance)
         return Draws((math.sqrt(self._drawn) * drawn + lags) / math.sqrt(self.n_x))
+
+    def _distances(self, rng: np.random.Generator, size: int) -> Floats:
+        hypothesis = self.hypothesis
+        if not hypothesis.free:
+            return self._of(rng.random((size, self._drawn)))
+        return self._of(hypothesis.shares(hypothesis.draw(rng, size, self._drawn), hypothesis.known_in_draws))
 
     def trace(self) -> Curves:
         hypothesis, shares = self.hypothesis, self._shares[0]

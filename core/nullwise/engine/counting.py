@@ -14,7 +14,7 @@ from nullwise.engine.ways import Draws, Enumeration, Simulation
 
 KEPT_DRAWS = 1_000_000
 
-_BLOCK_SECONDS = 0.004
+_BLOCK_SECONDS = 0.008
 _LARGEST_BLOCK = 2**15
 
 

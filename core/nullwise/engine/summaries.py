@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from nullwise.arrays import Floats
+from nullwise.arrays import Floats, Integers
+from nullwise.engine.partial_order import select_and_count
 from nullwise.result import Histogram, NullDistribution
 
 PROBABILITIES = np.array(
@@ -10,21 +11,36 @@ PROBABILITIES = np.array(
 )
 _KEYS = [f"{p:g}" for p in PROBABILITIES]
 _BINS = 60
+_SAMPLED = 20_000
+"""How many values show whether they all lie on a lattice."""
 
 
 def keyed_quantiles(values: Floats) -> dict[str, float | None]:
     return dict(zip(_KEYS, values.tolist(), strict=True))
 
 
-def sample_quantiles(ordered: Floats) -> Floats:
-    """The least values with at least each probability at or below them."""
-    return ordered[np.ceil(PROBABILITIES * len(ordered) - 1e-9).astype(np.int64) - 1]
-
-
 def summarize_draws(name: str, draws: Floats) -> NullDistribution:
-    ordered = np.sort(draws)
-    quantiles = keyed_quantiles(sample_quantiles(ordered))
-    return NullDistribution(name=name, draws=len(draws), quantiles=quantiles, histogram=histogram(ordered))
+    """Each quantile is the least draw with at least that probability at or below it."""
+    ranks = np.ceil(PROBABILITIES * len(draws) - 1e-9).astype(np.int64) - 1
+    quantiles, bars = _of_many(draws, ranks) or _of_sorted(np.sort(draws), ranks)
+    return NullDistribution(name=name, draws=len(draws), quantiles=keyed_quantiles(quantiles), histogram=bars)
+
+
+def _of_sorted(ordered: Floats, ranks: Integers) -> tuple[Floats, Histogram | None]:
+    return ordered[ranks], histogram(ordered)
+
+
+def _of_many(draws: Floats, ranks: Integers) -> tuple[Floats, Histogram] | None:
+    """The same without a sort, which can cost a tenth as much as the draws did."""
+    if len(draws) < 10 * _SAMPLED:
+        return None
+    low, high = float(draws.min()), float(draws.max())
+    if not 1e-300 < high - low < 1e300:
+        return None
+    edges = _edges(np.sort(np.append(draws[: _SAMPLED - 3], [low, high])), counted=True)
+    quantiles, below = select_and_count(np.ascontiguousarray(draws), ranks, edges)
+    counts = np.diff([0, *below[1:-1], len(draws)])
+    return quantiles, Histogram(edges=edges, shares=counts / len(draws), counts=counts.tolist())
 
 
 def histogram(ordered: Floats, weights: Floats | None = None) -> Histogram | None:
@@ -48,7 +64,7 @@ def _edges(ordered: Floats, counted: bool) -> Floats:
         half_width = abs(low) / 100 or 0.125
         return 4 * np.array([low - half_width, high + half_width])
     bins = int(np.clip(np.sqrt(len(ordered)), 10, _BINS)) if counted else _BINS
-    steps = np.diff(ordered[:: len(ordered) // 20_000 + 1] / 4)
+    steps = np.diff(ordered[:: len(ordered) // _SAMPLED + 1] / 4)
     steps = steps[steps > noise]
     step = steps.min(initial=high - low)
     if step > (high - low) / 5000 and np.allclose(steps / step, np.rint(steps / step), rtol=0, atol=1e-3):

@@ -10,29 +10,15 @@ from nullwise.vectors import WIDTH, Vector, as_floats, bits_of, load, square_roo
 
 LANES = 2 * WIDTH
 _ROUNDING = 1e-14
-_SINGLE_ROUNDING = 6e-7
-_GAIN, _NEXT, _NEXT_SQUARE = range(3)
-_PER_FREEDOM, _MARGIN, _SECOND, _LEADER = range(4)
+_SINGLE_ROUNDING = 5e-7
+_MIDWAY, _NEXT, _NEXT_SQUARE = range(3)
+_SHARE, _PER_FREEDOM, _MARGIN, _SECOND, _LEADER = range(5)
 
 Scan = tuple[Vector, Vector, Vector, Vector, Vector]
 
 
-@kernel("(f8[:, ::1], i8)")
-def rows_with_peaks(rows: Floats, least: int) -> Flags:
-    """The peaks of those rows that have enough. The ends, and points level with a neighbour, are never peaks."""
-    peaks, kept = np.zeros(rows.shape, dtype=np.bool_), 0
-    for row in range(len(rows)):
-        values, marks, found = rows[row], peaks[kept], 0
-        for i in range(len(values) - 2):
-            peak = (values[i + 1] > values[i]) & (values[i + 1] > values[i + 2])
-            marks[i + 1] = peak
-            found += peak
-        kept += found >= least
-    return peaks[:kept]
-
-
 def peaks_in(rows: Floats) -> Flags:
-    """The same for every row, with no kernel, for use while a request is admitted."""
+    """The ends, and points level with a neighbour, are never peaks."""
     peaks = np.zeros(rows.shape, dtype=bool)
     peaks[:, 1:-1] = (rows[:, 1:-1] > rows[:, :-2]) & (rows[:, 1:-1] > rows[:, 2:])
     return peaks
@@ -55,7 +41,7 @@ class PeakGrid:
         order = np.argsort(phases, axis=1)
         self._order, self._phases = order.astype(np.uint64), np.take_along_axis(phases, order, axis=1)
         self._terms = terms = np.zeros((len(periods) + 1, len(times), 3), dtype=np.float32)
-        terms[1:, :, _GAIN] = 2 * self._phases + 1
+        terms[1:, :, _MIDWAY] = self._phases + 0.5
         terms[0, :, _NEXT] = self._phases[0]
         terms[1:-1, :, _NEXT] = np.take_along_axis(phases[1:], order[:-1], axis=1)
         terms[..., _NEXT_SQUARE] = terms[..., _NEXT] ** 2
@@ -106,19 +92,26 @@ def _exact_g(peaks: np.ndarray, row: int, order: Words, phases: Floats, period: 
 
 
 @subroutine
-def _moved(scan: Scan, share: Vector, terms: np.ndarray, period: int, i: int) -> Scan:
-    """One more time is passed. If it is a peak, its phase moves on by 1."""
-    mean, squares, least, next_mean, next_squares = scan
-    mean, squares = mean + share, squares + share * terms[period, i, _GAIN]
-    next_mean, next_squares = (
-        next_mean + share * terms[period, i, _NEXT],
-        next_squares + share * terms[period, i, _NEXT_SQUARE],
-    )
-    return mean, squares, min(least, squares - mean * mean), next_mean, next_squares
+def _started(scan: Scan, share: Vector) -> Scan:
+    """From the mean and mean square that the last scan summed."""
+    mean, half_variance, zero = scan[3], (scan[4] - scan[3] * scan[3]) * 0.5, share * 0
+    return mean + share * 0.5, half_variance, half_variance, zero, zero
 
 
 @subroutine
-def _rough_variances(shares: np.ndarray, order: Words, terms: np.ndarray, variances: np.ndarray) -> None:
+def _moved(scan: Scan, share: Vector, terms: np.ndarray, row: int, i: int) -> Scan:
+    """One more time is passed. If it is a peak, its phase moves on by 1."""
+    pull, half_variance, least, mean, mean_square = scan
+    half_variance = half_variance + share * (terms[row, i, _MIDWAY] - pull)
+    mean = mean + share * terms[row, i, _NEXT]
+    mean_square = mean_square + share * terms[row, i, _NEXT_SQUARE]
+    return pull + share, half_variance, min(least, half_variance), mean, mean_square
+
+
+@subroutine
+def _rough_variances(
+    shares: np.ndarray, lanes: np.ndarray, order: Words, terms: np.ndarray, variances: np.ndarray
+) -> None:
     """The variance of each lane's phases at the best cut, for each period, in single precision.
 
     The scan of one period also sums the phases of the next; a scan before the first does only that.
@@ -126,14 +119,14 @@ def _rough_variances(shares: np.ndarray, order: Words, terms: np.ndarray, varian
     """
     zero = load(shares, 0, 0) * 0
     a = b = (zero, zero, zero, zero, zero)
-    for scan in range(len(terms)):
-        period = max(scan - 1, 0)
-        a, b = (a[3], a[4], zero + 1, zero, zero), (b[3], b[4], zero + 1, zero, zero)
+    for row in range(len(terms)):
+        period = max(row - 1, 0)
+        a, b = _started(a, load(lanes, _SHARE, 0)), _started(b, load(lanes, _SHARE, WIDTH))
         for i in range(order.shape[1]):
-            a = _moved(a, load(shares, order[period, i], 0), terms, scan, i)
-            b = _moved(b, load(shares, order[period, i], WIDTH), terms, scan, i)
-        store(variances, period, 0, max(a[2], 0))
-        store(variances, period, WIDTH, max(b[2], 0))
+            a = _moved(a, load(shares, order[period, i], 0), terms, row, i)
+            b = _moved(b, load(shares, order[period, i], WIDTH), terms, row, i)
+        store(variances, period, 0, max(a[2] * 2, 0))
+        store(variances, period, WIDTH, max(b[2] * 2, 0))
 
 
 @subroutine
@@ -172,7 +165,7 @@ def _fit_grids(
     """
     size, count = peaks.shape
     least, best, curves = np.empty(size), np.empty(size, dtype=np.int64), np.empty((kept, len(periods)))
-    shares, lanes = np.empty((count, LANES), np.float32), np.empty((4, LANES), np.float32)
+    shares, lanes = np.empty((count, LANES), np.float32), np.empty((5, LANES), np.float32)
     variances, bounds = (
         np.empty((len(periods), LANES), np.float32),
         np.empty((len(periods), LANES), np.float32),
@@ -187,14 +180,14 @@ def _fit_grids(
             row, marked = np.uint64(min(first + lane, size - 1)), 0
             for time in range(count):
                 marked += marks[row, time]
-            share = np.float32(1 / marked)
+            lanes[_SHARE, lane] = share = np.float32(1 / marked)
             for time in range(count):
                 shares[time, lane] = share * marks[row, time]
             lanes[_PER_FREEDOM, lane], lanes[_MARGIN, lane] = (
                 marked / (marked - 1),
                 _SINGLE_ROUNDING * (marked + 8),
             )
-        _rough_variances(shares, order, terms, variances)
+        _rough_variances(shares, lanes, order, terms, variances)
         for lane in range(0, LANES, WIDTH):
             _rank_periods(variances, lanes, lane, periods, bases, bounds)
         for lane in range(min(kept - first, LANES)):

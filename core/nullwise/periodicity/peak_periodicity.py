@@ -8,6 +8,7 @@ from pydantic import Field
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
+from nullwise.assumptions import serial_correlation
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Simulation, Way
 from nullwise.errors import InvalidInput
@@ -17,14 +18,16 @@ from nullwise.inputs.scaling import rescale
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
 from nullwise.inputs.times import Times
-from nullwise.nulls import Ma, SeriesNull, Shuffle
+from nullwise.nulls import SeriesNull, Shuffle
 from nullwise.nulls.base import Sampler
 from nullwise.output import thinned_keeping_peaks
+from nullwise.periodicity.peak_draws import PeakSource, draw_peaks, noise_peaks, sampled_peaks
 from nullwise.periodicity.peak_grid import LANES, GridFits, PeakGrid, scale_distance
 from nullwise.periodicity.peak_output import MovingAverageCheck, PeakDiagnostics, PeakEstimates, peak_plots
-from nullwise.periodicity.peak_record import PeakRecord, draw_peaks, usable_peaks
+from nullwise.periodicity.peak_record import PeakRecord
 from nullwise.periodicity.peak_warnings import moving_average_warning, peak_warnings, time_scale_preference
 from nullwise.periodicity.periods import Periods, even_frequency_grid, period_grid
+from nullwise.result import Caveat
 
 _SHUFFLE = Shuffle(model="permutation")
 _MOST_PHASES = 4_000_000
@@ -144,9 +147,16 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
         return self.spec.null.sampler(self._template)
 
     @cached_property
+    def _source(self) -> PeakSource:
+        values, length = self._record.template.values, len(self._record.times)
+        if isinstance(self.spec.null, Shuffle) and (values is None or len(np.unique(values)) == length):
+            return noise_peaks(length)
+        return sampled_peaks(self._sampler)
+
+    @cached_property
     def _independent_curves(self) -> Floats:
         """g(C) of independent values, whatever the null model, so that D means the same under all of them."""
-        peaks = draw_peaks(_SHUFFLE.sampler(self._record.ranks), self.stream("baseline"), self._detailed)
+        peaks = draw_peaks(noise_peaks(len(self._record.times)), self.stream("baseline"), self._detailed)
         return self._grid.fit(peaks, np.zeros(len(self._periods)), self._detailed).curves
 
     @cached_property
@@ -169,7 +179,7 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
         return self._grid.fit(self._record.peaks[np.newaxis], self._baseline, curves=1)
 
     def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
-        peaks = draw_peaks(self._sampler, rng, size)
+        peaks = draw_peaks(self._source, rng, size)
         fits = self._grid.fit(peaks, self._baseline, details)
         return Draws(fits.least, {"best": fits.best, "g": fits.curves, "peaks": peaks[:details].sum(axis=1)})
 
@@ -206,6 +216,7 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
             warnings=[
                 favoured,
                 moving_average_warning(self.tails.from_draws(null.statistics), checks, self.spec.alpha),
+                self._dependence(),
                 *peak_warnings(self._record, null.details["peaks"]),
                 *self._sampler.warnings,
             ],
@@ -219,6 +230,15 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
                 else {"periods": {"min": self._periods[0] * unit, "max": self._periods[-1] * unit}}
             ),
         )
+
+    def _dependence(self) -> Caveat | None:
+        values = self._record.template.values
+        if values is None or self.spec.null.model not in ("permutation", "white"):
+            return None
+        advice = (
+            "Correlated values have fewer peaks, which fit a grid more easily. Use a `null` such as `ar`."
+        )
+        return serial_correlation({"the values": values}, advice)
 
     def _diagnostics(self, null: Draws) -> PeakDiagnostics:
         unit, best, curves = self._scaled.unit, null.details["best"], null.details["g"]
@@ -240,8 +260,8 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
         )
 
     def _moving_average_check(self, theta: float) -> MovingAverageCheck:
-        sampler = Ma(model="ma", ma=[theta], innovations="uniform").sampler(self._record.ranks)
-        peaks = usable_peaks(sampler, self.stream(f"moving average {theta}"), self._check_draws)
+        source = noise_peaks(len(self._record.times), theta)
+        peaks = source(self.stream(f"moving average {theta}"), self._check_draws)
         p_value = self.tails.from_draws(self._grid.fit(peaks, self._baseline).least)
         return MovingAverageCheck(theta=theta, p_value=p_value, resamples=len(peaks))
 

@@ -1,4 +1,4 @@
-"""A request's times and peaks, oldest first, and sets of peaks drawn on the same times."""
+"""A request's times and peaks, oldest first."""
 
 import numpy as np
 
@@ -9,12 +9,11 @@ from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.scaling import rescale
 from nullwise.inputs.spacing import require_complete, require_increasing
 from nullwise.inputs.times import TimeAxis
-from nullwise.nulls.base import Sampler, Template
-from nullwise.periodicity.peak_grid import peaks_in, rows_with_peaks
+from nullwise.nulls.base import Template
+from nullwise.periodicity.peak_grid import peaks_in
 
 LEAST_PEAKS = 3
 """Two peaks fit some grid perfectly whatever their times."""
-_MOST_TRIES = 500
 
 
 class PeakRecord:
@@ -64,18 +63,3 @@ class PeakRecord:
             return 0
         runs = self.values[np.append(True, self.values[1:] != self.values[:-1])]
         return int(peaks_in(runs[np.newaxis]).sum() - self.peaks.sum())
-
-
-def usable_peaks(sampler: Sampler, rng: np.random.Generator, tries: int) -> Flags:
-    """Draws with too few peaks are dropped, since data with too few would have been refused."""
-    return rows_with_peaks(sampler.draw(rng, tries), LEAST_PEAKS)
-
-
-def draw_peaks(sampler: Sampler, rng: np.random.Generator, size: int) -> Flags:
-    peaks = usable_peaks(sampler, rng, size)
-    for _ in range(_MOST_TRIES):
-        if len(peaks) >= size:
-            return peaks[:size]
-        peaks = np.concatenate([peaks, usable_peaks(sampler, rng, max(size, 100))])
-    detail = f"the null model hardly ever gives {LEAST_PEAKS} peaks on these times"
-    raise InvalidInput.at("/null", "too-few-peaks", detail)

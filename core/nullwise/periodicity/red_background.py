@@ -10,7 +10,7 @@ from nullwise.periodicity.uneven_periodogram import Periodogram, Singles
 
 _TIMESCALES = 20
 _MOST_EXACT_WAVES = 5 * 10**7
-_WAVES_AT_ONCE = 16_000
+_WAVES_AT_ONCE = 32_000
 
 
 def _anchor_count(length: int, frequencies: int) -> int:
@@ -91,7 +91,10 @@ class RedBackground:
         if self._blend is not None:
             weights = self._blend(self._log_timescales(_step_ratios(centred)))
         variances = np.maximum(np.vecdot(centred, centred), 1e-200) / np.exp(weights @ self._log_squares)
-        return np.exp(weights.astype(np.float32) @ self._log_power) * variances[:, np.newaxis]
+        shapes = weights.astype(np.float32) @ self._log_power
+        power = np.exp(shapes, out=shapes).astype(np.float64)
+        power *= variances[:, np.newaxis]
+        return power
 
     def timescale(self, centred: Floats, *, detrended: bool) -> float:
         """For simulating from: corrected for the shortfall of a sample correlation, which a removed line adds to."""

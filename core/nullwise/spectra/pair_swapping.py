@@ -26,6 +26,7 @@ _WHOLE = 2.0**62
 _HIGH_HALF = 2.0**32
 _STRAY_STEPS = 126
 _SINGLE_ROUNDING = 2.0**-19
+_FINITE_MATH = {"contract", "nnan", "nsz"}
 _LEAST_SHARE = 0.01
 """Dividing by a group's share of the power, when below this, would magnify the rounding of the words."""
 
@@ -145,7 +146,7 @@ def _lopsided_gap(pairs: Floats, patterns: np.ndarray, width: int) -> float:
 
 @kernel(
     "(u1[:, :, ::1], f8[:, ::1], b1, i8[:, ::1], f8[:, ::1], f4[:, ::1], f8[::1], f8)",
-    fastmath={"contract", "nnan", "nsz"},
+    fastmath=_FINITE_MATH,
 )
 def _largest_gaps(
     swaps: np.ndarray,

@@ -1,11 +1,15 @@
+import itertools
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import signal, stats
 
 import nullwise
-from nullwise.periodicity.peak_grid import PeakGrid, peaks_in, rows_with_peaks, scale_distance
+from nullwise.nulls.base import Sampler
+from nullwise.periodicity.peak_draws import noise_peaks, sampled_peaks
+from nullwise.periodicity.peak_grid import PeakGrid, peaks_in, scale_distance
 from nullwise.work import admit, complete
 
 EXTINCTIONS = json.loads(
@@ -153,4 +157,33 @@ def test_periods_too_close_for_single_precision_are_settled_exactly():
 def test_draws_find_their_peaks_as_the_data_do():
     rows = np.random.default_rng(0).integers(5, size=(300, 12)).astype(float)
     expected = peaks_in(rows)
-    assert (rows_with_peaks(rows, 3) == expected[expected.sum(axis=1) >= 3]).all()
+    assert (sampled_peaks(Sampler(lambda *_: rows))(None, 300) == expected[expected.sum(axis=1) >= 3]).all()
+
+
+def patterns(peaks):
+    return np.bincount(peaks[peaks.sum(axis=1) >= 3] @ 2 ** np.arange(peaks.shape[1]), minlength=512)
+
+
+@pytest.mark.parametrize("length", [8, 9])
+def test_peaks_of_noise_are_those_of_all_shuffles(length):
+    exact = patterns(peaks_in(np.array(list(itertools.permutations(range(length))))))
+    drawn = patterns(noise_peaks(length)(np.random.default_rng(0), 400_000))
+    assert not drawn[exact == 0].any()
+    assert stats.chisquare(drawn[exact > 0], exact[exact > 0] * drawn.sum() / exact.sum()).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("theta", [0.5, 1.0])
+def test_peaks_of_noise_are_those_of_a_moving_average(theta):
+    rng = np.random.default_rng(0)
+    plain = patterns(peaks_in(signal.lfilter([1, theta], 1, rng.random((400_000, 10)))[:, 1:]))
+    drawn = patterns(noise_peaks(9, theta)(rng, 400_000))
+    assert stats.chi2_contingency(np.array([plain, drawn])[:, plain + drawn > 0]).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("null", "warned"), [({"model": "permutation"}, True), ({"model": "ar"}, False)])
+def test_smooth_values_are_warned_of_unless_the_null_allows_for_them(null, warned):
+    rng = np.random.default_rng(0)
+    values = np.convolve(rng.normal(size=110), np.hanning(11), "valid")
+    times = np.cumsum(rng.uniform(0.5, 1.5, 100))
+    result = nullwise.run("peak-periodicity", times=times, values=values, null=null, resamples=99, seed=1)
+    assert ("serial-correlation" in {warning.code for warning in result.warnings}) == warned

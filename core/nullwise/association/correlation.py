@@ -20,13 +20,12 @@ from nullwise.engine.laws import Law
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Formula, Way, choose
 from nullwise.inputs.preprocessing import Preprocessing
-from nullwise.inputs.scaling import EPSILON
+from nullwise.inputs.scaling import EPSILON, rounding_step
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import SidedSpec
 from nullwise.location.filling import filled_as_measured
 from nullwise.nulls import SeriesNull, Shuffle, White
 from nullwise.output import Interval, Number, Output
-from nullwise.periodicity.events import rounding_step
 from nullwise.persistence import learns_persistence, longer_memory, short_record
 from nullwise.result import Caveat, D, E
 

@@ -60,6 +60,13 @@ def rescale(values: Floats, *, centre: bool = True) -> Scaled:
     return Scaled(np.ldexp(centred, -exponent), origin, math.ldexp(step, exponent), resolution)
 
 
+def rounding_step(values: Floats) -> float:
+    """The longest step of which every difference is a multiple, for whole numbers and short decimals; else tiny."""
+    scaled = rescale(values)
+    whole = np.ldexp(scaled.values, 60).astype(np.int64)
+    return math.ldexp(float(np.gcd.reduce(whole)), -60) * scaled.unit
+
+
 def _decimal_places(values: Floats, magnitude: float) -> int | None:
     """The fewest decimal places that write every value exactly, within 15 significant digits."""
     if magnitude == 0:

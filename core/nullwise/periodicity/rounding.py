@@ -1,13 +1,12 @@
 """The step to which the times of events were rounded, if they were."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from nullwise.arrays import Floats
-from nullwise.inputs.scaling import rescale
+from nullwise.inputs.scaling import rescale, rounding_step
 from nullwise.periodicity.events import Events
 
 _DAYS_A_MONTH = 365.2425 / 12
@@ -27,11 +26,11 @@ class Rounding:
 
 def rounding_of(events: Events) -> Rounding:
     """The longest step of which every wait is a multiple, or nearly. For times that are not rounded it is tiny."""
-    scaled = rescale(np.unique(events.ticks))
+    distinct = np.unique(events.ticks)
+    scaled = rescale(distinct)
     unit = scaled.unit / events.ticks_per_unit
-    whole = np.ldexp(scaled.values, 60).astype(np.int64)
-    found = [Rounding(math.ldexp(float(np.gcd.reduce(whole)), -60) * unit, even=True)]
-    if len(whole) > 3 and 1e-290 < unit < 1e290:
+    found = [Rounding(rounding_step(distinct) / events.ticks_per_unit, even=True)]
+    if len(distinct) > 3 and 1e-290 < unit < 1e290:
         elapsed = (scaled.values - scaled.values[0]) * unit
         # Numbers may be days or decimal years.
         months = [_DAYS_A_MONTH] if events.dated else [_DAYS_A_MONTH, 1 / 12]

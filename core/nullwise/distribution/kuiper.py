@@ -56,13 +56,19 @@ class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics
             raise InvalidInput.at("/period", "invalid-input", "give `y`, `distribution` or `period`")
         if spec.y is not None:
             require_one_of(y=spec.y, distribution=spec.distribution)
-        self._events = Events(spec.x, self.gaps, "/x", least=2)
+        self._events = self._read(spec.x, "/x")
         if self._events.dated and spec.period is None:
             raise InvalidInput.at(
                 "/period", "needs-period", 'x holds dates, so give a `period`, such as "24h"'
             )
         self._cycle = None if spec.period is None else self._events.cycle(spec.period)
         self.comparison = self._two_samples(spec.y) if spec.y is not None else self._one_sample()
+
+    def _read(self, sample: Times, pointer: str) -> Events:
+        if self.spec.period is not None:
+            # A value filled in between two times or angles is an event that nobody saw.
+            self.gaps.forbid_filling(sample.values, pointer)
+        return Events(sample, self.gaps, pointer, least=2)
 
     def _wrapped(self, ticks: Floats) -> Floats:
         if self._cycle is None:
@@ -78,7 +84,7 @@ class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics
         ]
 
     def _two_samples(self, y: Times) -> Comparison:
-        others = Events(y, self.gaps, "/y", least=2)
+        others = self._read(y, "/y")
         if others.dated != self._events.dated:
             raise InvalidInput.at("/y", "invalid-input", "x and y must both hold numbers, or both dates")
         of_x, of_y = self._wrapped_samples(self._events.ticks, others.ticks)
@@ -111,8 +117,8 @@ class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics
             null_hypothesis=f"The values of x fall independently and uniformly over the cycle of {period}.",
             warnings=[
                 *findings.warnings,
-                clustering(events.ticks, self._cycle, "Remove them first."),
-                partial_cycle(events.ticks, self._cycle, "Keep whole cycles."),
+                clustering(events.ticks, self._cycle, "Remove them first.", angles=not events.dated),
+                partial_cycle(events.ticks, self._cycle, "Keep whole cycles.", angles=not events.dated),
             ],
         )
 

@@ -239,3 +239,19 @@ def test_fine_rounding_draws_a_warning_where_the_sample_is_large_enough_to_feel_
     x = np.rint(np.random.default_rng(0).normal(size=4000) / step)
     result = nullwise.run(test, x=x, distribution={"name": "normal"}, resamples=9)
     assert ("ties" in codes(result)) == warns
+
+
+def test_kuiper_does_not_take_dates_near_1970_for_angles():
+    hours = [1, 2, 3, 4, 5, 6, 7, 8]
+    dates = [f"1970-01-01T{hour:02}:00:00Z" for hour in hours]
+    assert "partial-cycle" in codes(nullwise.run("kuiper", x=dates, period="24h"))
+    assert "partial-cycle" not in codes(nullwise.run("kuiper", x=hours, period=24))
+    bursts = [f"1970-01-01T{hour:02}:00:{second:02}Z" for hour in range(0, 24, 4) for second in range(5)]
+    assert "clustered-events" in codes(nullwise.run("kuiper", x=bursts, period="24h"))
+
+
+@pytest.mark.parametrize("field", ["x", "y"])
+def test_kuiper_invents_no_events(field):
+    fields = {"x": [3, 20, 41, 77], "y": [5, 18, 60, 92], "period": 24} | {field: [1, 9, None, 50, 71]}
+    assert refusal("kuiper", missing="interpolate", **fields) == ("filling-unsuitable", f"/{field}/2")
+    assert getattr(nullwise.run("kuiper", missing="omit", **fields).estimates, f"n_{field}") == 4

@@ -11,6 +11,7 @@ from scipy import fft, special
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats, Integers
 from nullwise.association.portmanteau_output import CORRELOGRAM, PortmanteauDiagnostics, PortmanteauEstimates
+from nullwise.assumptions import changing_variance
 from nullwise.engine import arrangements, closed_forms
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Enumeration, Formula, Simulation, Way
@@ -20,7 +21,6 @@ from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
 from nullwise.nulls.resampling import shuffled_rows
 from nullwise.output import thinned_keeping_peaks
-from nullwise.result import Caveat
 
 Kind = Literal["ljung-box", "box-pierce"]
 KIND_NAMES = {"ljung-box": "Ljung-Box Q", "box-pierce": "Box-Pierce Q"}
@@ -201,21 +201,6 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
                 upper=centre + reach,
             ),
             plots=[CORRELOGRAM],
-            warnings=[self._changing_variance()],
+            warnings=[changing_variance(self._series.values)],
             resolved={"lags": self._lags},
-        )
-
-    def _changing_variance(self) -> Caveat | None:
-        """Where large values cluster, autocorrelations scatter more widely than the test assumes."""
-        values = self._series.values
-        squares = (values - values.mean()) ** 2
-        inflation = (squares[1:] @ squares[:-1]) / (self._n * squares.mean() ** 2)
-        # Correlation alone raises this ratio to 1 + 2r².
-        excess = inflation / (1 + 2 * self._correlations[0] ** 2) - 1
-        if excess < max(0.3, 8 / np.sqrt(self._n)):
-            return None
-        return Caveat(
-            code="changing-variance",
-            message="Large values come in clusters, so p may be too small as a test of correlation alone. "
-            "Divide by a local or seasonal standard deviation first.",
         )

@@ -97,3 +97,9 @@ def test_auto_simulates_where_the_treatment_itself_creates_correlation(length, g
 
 def test_exact_deals_out_only_the_values_that_were_measured():
     assert nullwise.run("portmanteau", x=[1, 4, None, 2, 8, 5], missing="interpolate").arrangements == 120
+
+
+def test_warns_of_a_mild_seasonal_variance():
+    steps = np.arange(1200)
+    x = np.random.default_rng(0).standard_normal(1200) * np.sqrt(1 + 0.7 * np.cos(2 * np.pi * steps / 200))
+    assert "changing-variance" in codes(nullwise.run("portmanteau", x=x, resamples=9))

@@ -19,15 +19,21 @@ def lag_one_correlation(values: Floats) -> float:
     return float(centred[1:] @ centred[:-1]) / power if power else 0.0
 
 
-def serial_correlation(series: dict[str, Floats], advice: str) -> Caveat | None:
+def is_monotone(values: Floats) -> bool:
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
+
+
+def serial_correlation(series: dict[str, Floats], advice: str, *, paired: bool = False) -> Caveat | None:
     """Warn if any of these named series, in the order given, is plainly not independent.
 
-    A sorted sample has lost its order, so it says nothing either way.
+    A sorted sample has lost its order, so it says nothing either way. But sorting `paired` rows orders only
+    one column: if all are monotone, as running totals are, that order is their own.
     """
+    maybe_sorted = not (paired and all(map(is_monotone, series.values())))
     found = []
     for name, values in series.items():
         size = len(values)
-        if size < 10 or (values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all():
+        if size < 10 or (maybe_sorted and is_monotone(values)):
             continue
         correlation = lag_one_correlation(rescale(values).values)
         score = (correlation + 1 / size) * np.sqrt(size)

@@ -151,7 +151,7 @@ class Correlation(Analysis[S, E, D]):
         if self.serial is None or isinstance(self.serial.null, White | Shuffle):
             advice = 'For series in time, add "null": {"model": "ar"}, or `phase` or `block`.'
             filled = None if self.serial else filled_as_measured(self.gaps, self.size)
-            return [serial_correlation({"x": self.x, "y": self.y}, advice), filled]
+            return [serial_correlation({"x": self.x, "y": self.y}, advice, paired=True), filled]
         model, sampler = self.serial.null, self.serial.sampler
         if not learns_persistence(model, sampler):
             return [*sampler.warnings]

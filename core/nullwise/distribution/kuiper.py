@@ -6,6 +6,7 @@ import numpy as np
 
 from nullwise.analysis import About, Findings
 from nullwise.arrays import Floats
+from nullwise.assumptions import is_monotone
 from nullwise.distribution.comparison import Comparison, DistanceDiagnostics, DistanceEstimates, SimulatedSize
 from nullwise.distribution.distance_analysis import DistanceAnalysis
 from nullwise.distribution.hypothesis import Hypothesis
@@ -79,7 +80,7 @@ class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics
         """Sorted times say nothing about dependence, yet their phases rise in runs; so those are sorted too."""
         wrapped = np.split(self._wrapped(np.concatenate(samples)), [len(samples[0])])
         return [
-            np.sort(values) if _is_sorted(ticks) else values
+            np.sort(values) if is_monotone(ticks) else values
             for ticks, values in zip(samples, wrapped, strict=False)
         ]
 
@@ -121,7 +122,3 @@ class Kuiper(DistanceAnalysis[KuiperSpec, DistanceEstimates, DistanceDiagnostics
                 partial_cycle(events.ticks, self._cycle, "Keep whole cycles.", angles=not events.dated),
             ],
         )
-
-
-def _is_sorted(ticks: Floats) -> bool:
-    return bool((ticks[1:] >= ticks[:-1]).all() or (ticks[1:] <= ticks[:-1]).all())

@@ -143,3 +143,16 @@ def test_pearson_on_zeros_and_ones_is_fishers_exact_test(table):
     assert nullwise.run("pearson", x=x, y=y, resamples=9).method == "monte-carlo"
     expected = stats.fisher_exact(table, alternative="greater").pvalue
     assert_simulation_agrees("pearson", expected, x=x, y=y, alternative="greater")
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_two_running_totals_draw_a_warning_but_sorted_rows_do_not(test):
+    x, y = np.random.default_rng(0).exponential(size=(2, 60))
+
+    def warns(x, y):
+        return "serial-correlation" in codes(nullwise.run(test, x=x, y=y, resamples=9, seed=1))
+
+    assert warns(x.cumsum(), y.cumsum())
+    assert warns(x.cumsum(), -y.cumsum())
+    assert not warns(np.sort(x), y[x.argsort()])
+    assert not warns(x[y.argsort()], np.sort(y))

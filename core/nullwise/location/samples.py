@@ -23,8 +23,9 @@ class MeanEstimates(Output):
     mean_x: Number
     mean_y: Number
     difference: Number
-    """The mean of x minus that of y or, for one sample, minus `mu`."""
+    """For one sample, the mean of x minus `mu`. With `y`, the mean of x minus that of y: `mu` is not subtracted."""
     difference_interval: Interval
+    """Of `difference`. So the null hypothesis lies at 0 for one sample, and at `mu` with `y`."""
     mean_x_interval: Interval
     standard_error: Number
     """Of the difference."""

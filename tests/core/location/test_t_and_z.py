@@ -150,3 +150,9 @@ def test_warnings_name_the_assumption_that_fails():
     assert codes(nullwise.run("z", x=X, sigma=0.2)) == ["wrong-sigma"]
     unequal = {"x": rng.normal(0, 5, 10), "y": rng.normal(0, 1, 60), "equal_variance": True}
     assert "unequal-variance" in codes(nullwise.run("t", **unequal))
+
+
+@pytest.mark.parametrize(("test", "fields"), [("t", {}), ("z", {"sigma": 1})])
+def test_mu_comes_off_the_difference_for_one_sample_only(test, fields):
+    one, two = (nullwise.run(test, x=X, y=y, mu=0.5, **fields).estimates for y in (None, Y))
+    assert (one.difference, two.difference) == pytest.approx((X.mean() - 0.5, X.mean() - Y.mean()))

@@ -102,3 +102,11 @@ def test_what_cannot_be_prepared_is_refused_by_name(values, missing, fields, cod
     with pytest.raises(InvalidInput) as refusal:
         prepared(values, missing, **fields)
     assert (refusal.value.code, refusal.value.errors[0].pointer) == (code, pointer)
+
+
+def test_harmonics_that_would_fill_the_memory_are_refused():
+    values = np.resize(NOISE, 340_000)
+    with pytest.raises(InvalidInput) as raised:
+        prepared(values, detrend=Harmonics(period=365, harmonics=12))
+    assert (raised.value.code, raised.value.errors[0].pointer) == ("too-many-points", "/detrend/harmonics")
+    assert prepared(values, detrend=Harmonics(period=365, harmonics=1))[0].trends_removed == 3

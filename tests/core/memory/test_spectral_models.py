@@ -101,3 +101,11 @@ def test_too_short_a_record_is_refused(length, fields, pointer):
     with pytest.raises(InvalidInput) as refusal:
         run(simulated(WEIBULL, length), **fields)
     assert (refusal.value.errors[0].pointer, refusal.value.code) == (pointer, "too-few-points")
+
+
+@pytest.mark.parametrize(("resamples", "judged"), [(18, False), (19, True)])
+def test_too_few_draws_give_no_verdict_on_telling_the_models_apart(resamples, judged):
+    result = run(simulated(WEIBULL, 256), resamples=resamples)
+    assert (result.estimates.distinguishable is not None) == judged
+    assert (result.estimates.distinguishable_by_fluctuation is not None) == judged
+    assert ("Too few draws" in result.summary) != judged

@@ -38,6 +38,13 @@ class Plot(Output):
     equal_axes: bool = False
 
 
+def null_band(x: str, label: str) -> Layer:
+    """The envelope that tests report as `null_lower` and `null_upper`."""
+    return Layer(
+        kind="band", role="null", label=label, x=x, y="diagnostics.null_lower", upper="diagnostics.null_upper"
+    )
+
+
 def look_up(result: Any, path: str) -> Any:
     """The value at a dotted path of a result in JSON form, or None. A number indexes a list."""
     for step in path.split("."):

@@ -96,7 +96,7 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
             "lags": 3,
         },
     )
-    main_estimate_name = "lag_one"
+    main_estimate_name = "lag_one_correlation"
 
     def __init__(self, spec: PortmanteauSpec) -> None:
         super().__init__(spec)
@@ -188,7 +188,7 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
             finding=f"Up to lag {self._lags}, the strongest autocorrelation is "
             f"{correlations[strongest]:.2f} at lag {strongest + 1}",
             estimates=PortmanteauEstimates(
-                lag_one=self.main_estimate(),
+                lag_one_correlation=self.main_estimate(),
                 strongest_lag=strongest + 1,
                 strongest_autocorrelation=correlations[strongest],
                 degrees_of_freedom=self._freedom,
@@ -197,8 +197,8 @@ class Portmanteau(Analysis[PortmanteauSpec, PortmanteauEstimates, PortmanteauDia
             diagnostics=PortmanteauDiagnostics(
                 lags=shown + 1,
                 autocorrelation=correlations[shown],
-                lower=centre - reach,
-                upper=centre + reach,
+                null_lower=centre - reach,
+                null_upper=centre + reach,
             ),
             plots=[CORRELOGRAM],
             warnings=[changing_variance(self._series.values)],

@@ -1,11 +1,11 @@
 """What a portmanteau test reports, and its figure."""
 
 from nullwise.output import Curve, Output
-from nullwise.plots import Layer, Plot
+from nullwise.plots import Layer, Plot, null_band
 
 
 class PortmanteauEstimates(Output):
-    lag_one: float
+    lag_one_correlation: float
     """The autocorrelation of neighbours."""
     strongest_lag: int
     """The lag whose autocorrelation is farthest from zero."""
@@ -22,9 +22,9 @@ class PortmanteauDiagnostics(Output):
     """In samples."""
     autocorrelation: Curve
     """At each lag."""
-    lower: Curve
+    null_lower: Curve
     """Pointwise limits for independent values."""
-    upper: Curve
+    null_upper: Curve
     """Pointwise limits for independent values."""
 
 
@@ -36,14 +36,7 @@ CORRELOGRAM = Plot(
     x_label="Lag (samples)",
     y_label="Autocorrelation",
     layers=[
-        Layer(
-            kind="band",
-            role="null",
-            label="Independent values",
-            x="diagnostics.lags",
-            y="diagnostics.lower",
-            upper="diagnostics.upper",
-        ),
+        null_band("diagnostics.lags", "Independent values"),
         Layer(kind="bars", label="Observed", x="diagnostics.lags", y="diagnostics.autocorrelation"),
     ],
 )

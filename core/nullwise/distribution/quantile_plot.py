@@ -19,7 +19,7 @@ from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
 from nullwise.location.filling import filled_as_measured
 from nullwise.output import Curve, Number, Output
-from nullwise.plots import Layer, Plot
+from nullwise.plots import Layer, Plot, null_band
 from nullwise.result import Caveat
 
 _ON_LOGARITHMS = ("lognormal", "weibull")
@@ -54,9 +54,9 @@ class QuantilePlotDiagnostics(Output):
     """The quantiles of the distribution or, for two samples, of x."""
     vertical: Curve
     """The quantiles of x or, for two samples, of y."""
-    lower: Curve
+    null_lower: Curve
     """The lower edge of the envelope, which holds the whole plot with probability 1 − alpha."""
-    upper: Curve
+    null_upper: Curve
     """Its upper edge."""
 
 
@@ -155,8 +155,8 @@ class QuantilePlot(Analysis[QuantilePlotSpec, QuantilePlotEstimates, QuantilePlo
                 shares=pairs.shares,
                 horizontal=pairs.horizontal,
                 vertical=pairs.vertical,
-                lower=pairs.lower,
-                upper=pairs.upper,
+                null_lower=pairs.lower,
+                null_upper=pairs.upper,
             ),
             plots=[self._figure()],
             warnings=warnings,
@@ -193,14 +193,7 @@ class QuantilePlot(Analysis[QuantilePlotSpec, QuantilePlotEstimates, QuantilePlo
             x_scale="log" if logarithmic else "linear",
             y_scale="log" if logarithmic else "linear",
             layers=[
-                Layer(
-                    kind="band",
-                    label="envelope",
-                    role="null",
-                    x=along,
-                    y="diagnostics.lower",
-                    upper="diagnostics.upper",
-                ),
+                null_band(along, "envelope"),
                 Layer(kind="diagonal", label="agreement", role="reference"),
                 Layer(kind="points", label="quantiles", x=along, y="diagnostics.vertical"),
             ],

@@ -36,7 +36,7 @@ class TSpec(SidedSpec):
 
 
 class TEstimates(MeanEstimates):
-    df: Number
+    degrees_of_freedom: Number
     hedges_g: Number
     """The distance from the null hypothesis in standard deviations."""
     hedges_g_interval: Interval
@@ -146,7 +146,7 @@ class T(Analysis[TSpec, TEstimates, SampleDiagnostics]):
                 difference_interval=samples.in_unit(self._reported.interval(spec.alpha)),
                 mean_x_interval=[scaled.to_caller(end) for end in mean_x.interval(spec.alpha).tolist()],
                 standard_error=self._effect.error * scaled.unit,
-                df=self._effect.df,
+                degrees_of_freedom=self._effect.df,
                 hedges_g=g.value,
                 hedges_g_interval=g.interval(spec.alpha),
                 n_x=len(samples.x),

@@ -1,7 +1,7 @@
 """What a fluctuation analysis reports, and its figures."""
 
 from nullwise.output import Curve, Interval, Number, Output
-from nullwise.plots import Layer, Plot
+from nullwise.plots import Layer, Plot, null_band
 
 
 class FluctuationEstimates(Output):
@@ -60,14 +60,7 @@ FLUCTUATION_PLOTS = (
         x_scale="log",
         y_scale="log",
         layers=[
-            Layer(
-                kind="band",
-                label="Null envelope",
-                role="null",
-                x=_SCALES,
-                y="diagnostics.null_lower",
-                upper="diagnostics.null_upper",
-            ),
+            null_band(_SCALES, "Null envelope"),
             Layer(kind="line", label="Null median", role="null", x=_SCALES, y="diagnostics.null_median"),
             Layer(kind="line", label="Fitted slope", role="model", x=_SCALES, y="diagnostics.fitted_line"),
             Layer(kind="points", label="Data", x=_SCALES, y="diagnostics.fluctuation"),

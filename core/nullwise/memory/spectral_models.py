@@ -29,7 +29,7 @@ from nullwise.memory.spectral_output import (
     SpectralModelsDiagnostics,
     SpectralModelsEstimates,
 )
-from nullwise.memory.welch import LEAST_SEGMENT, Welch, Window, usual_segment
+from nullwise.memory.welch import LEAST_SEGMENT, Taper, Welch, usual_segment
 from nullwise.memory.whittle import EXPONENT_RANGES, Fits, Weighting, Whittle, fitting_seconds
 from nullwise.nulls.base import fft_seconds
 from nullwise.nulls.circulant import circulant_seconds, gaussian_sampler
@@ -47,7 +47,7 @@ class SpectralModelsSpec(Preprocessing, Spec):
     """The series, evenly spaced."""
     segment_length: int | None = Field(None, ge=LEAST_SEGMENT, le=10**9)
     """Points in each of Welch's segments: by default a power of two near an eighth of the length."""
-    window: Window = "welch"
+    taper: Taper = "welch"
     """The taper of each segment."""
     weighting: Weighting = "inverse-frequency"
     """`inverse-frequency` gives each decade of frequency an equal say; with `uniform` the highest dominates."""
@@ -81,7 +81,7 @@ class SpectralModels(Analysis[SpectralModelsSpec, SpectralModelsEstimates, Spect
         if segment > length:
             detail = f"segment_length is {segment}, but x has only {length} points"
             raise InvalidInput.at("/segment_length", "too-few-points", detail)
-        self._welch = Welch(length, segment, spec.window)
+        self._welch = Welch(length, segment, spec.taper)
         self._whittle = Whittle(
             self._welch, spec.weighting, {} if spec.beta2 is None else {"beta2": spec.beta2}
         )

@@ -8,7 +8,7 @@ from scipy import fft, special
 
 from nullwise.arrays import Floats
 
-Window = Literal["welch", "hann", "boxcar"]
+Taper = Literal["welch", "hann", "boxcar"]
 
 LEAST_SEGMENT = 16
 
@@ -21,14 +21,14 @@ def usual_segment(length: int) -> int:
 class Welch:
     """Nothing is removed from the segments: a mean taken from each would also drain the lowest frequencies."""
 
-    def __init__(self, length: int, segment: int, window: Window = "welch") -> None:
+    def __init__(self, length: int, segment: int, taper: Taper = "welch") -> None:
         self.segment, self._step = segment, segment - segment // 2
         self.segments = (length - segment) // self._step + 1
         self.omega: Floats = 2 * np.pi * np.arange(segment // 2 + 1) / segment
         self.inner = slice(1, (segment + 1) // 2)
         """The ordinates between frequency 0 and Nyquist's, which take in a negative frequency too."""
-        taper = _taper(window, segment)
-        self._taper = taper / np.sqrt(taper @ taper)
+        weights = _weights(taper, segment)
+        self._taper = weights / np.sqrt(weights @ weights)
 
     def density(self, rows: Floats) -> Floats:
         """One-sided, per cycle per sample: its sum over the segment length is the tapered mean square."""
@@ -50,8 +50,8 @@ class Welch:
         return half / special.gammainccinv(half, alpha / 2), half / special.gammaincinv(half, alpha / 2)
 
 
-def _taper(window: Window, size: int) -> Floats:
+def _weights(taper: Taper, size: int) -> Floats:
     steps = np.arange(size)
-    if window == "welch":
+    if taper == "welch":
         return 1 - ((steps - (size - 1) / 2) / ((size + 1) / 2)) ** 2
-    return np.sin(np.pi * steps / size) ** 2 if window == "hann" else np.ones(size)
+    return np.sin(np.pi * steps / size) ** 2 if taper == "hann" else np.ones(size)

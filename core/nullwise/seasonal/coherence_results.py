@@ -40,7 +40,7 @@ class PeriodicCorrelationDiagnostics(Output):
     """The multiples of n / period, where a period was given. Only these are tested."""
     seasonal_exceedance: Curve
     """The fraction on each of them."""
-    critical_exceedance: float
+    critical_value: float
     """What the largest fraction of the search exceeds with probability alpha under the null model."""
     coherence: CoherenceMap
     """A sample of the coherences themselves."""
@@ -59,7 +59,7 @@ _EXCEEDANCE_PLOT = Plot(
     y_label="Fraction of coherences above the threshold",
     layers=[
         Layer(kind="line", label="Observed", x="diagnostics.diagonals", y="diagnostics.exceedance"),
-        Layer(kind="horizontal", role="null", label="Critical value", y="diagnostics.critical_exceedance"),
+        Layer(kind="horizontal", role="null", label="Critical value", y="diagnostics.critical_value"),
         Layer(
             kind="points",
             role="model",

@@ -1,6 +1,6 @@
 """The figures of the staged periodic ARMA fit."""
 
-from nullwise.plots import Layer, Plot
+from nullwise.plots import Layer, Plot, null_band
 from nullwise.seasonal.cycles import MEAN_PLOT, profile_plot
 from nullwise.seasonal.par import Form
 from nullwise.seasonal.parma_results import ParmaDiagnostics
@@ -16,12 +16,12 @@ _SEASONS = "diagnostics.seasons.season"
 _CORRELOGRAM = Plot(
     name="autocorrelation",
     title="Autocorrelation of the combined model's residuals",
-    caption="The headline test adds up the squares of these bars. White noise stays mostly between the lines.",
+    caption="The headline test adds up the squares of these bars. White noise stays mostly inside the band.",
     x_label="Lag (samples)",
     y_label="Autocorrelation",
     layers=[
+        null_band("diagnostics.lags", "White noise"),
         Layer(kind="bars", label="Residuals", x="diagnostics.lags", y="diagnostics.autocorrelation"),
-        Layer(kind="horizontal", role="null", label="White noise", y="diagnostics.autocorrelation_limits"),
     ],
 )
 

@@ -57,6 +57,7 @@ class ParmaReport:
     def diagnostics(self) -> ParmaDiagnostics:
         fit, values, n = self._fit, self._cycles.values, self._n
         lags = thinned(self._lags)
+        limit = np.full(len(lags), self._reach / np.sqrt(n))
         return ParmaDiagnostics(
             seasons=self._cycles.profile(),
             models=self._models,
@@ -83,7 +84,8 @@ class ParmaReport:
             frequencies=self._banded(np.arange(1, n // 2 + 1) / n),
             lags=lags + 1,
             autocorrelation=autocorrelations(fit.residuals[np.newaxis], self._lags)[0, lags],
-            autocorrelation_limits=self._reach / np.sqrt(n) * np.array([-1, 1]),
+            null_lower=-limit,
+            null_upper=limit,
             chance_exceedance=0.05,
         )
 

@@ -154,7 +154,9 @@ class ParmaDiagnostics(Output):
     """Those of the portmanteau test."""
     autocorrelation: Curve
     """Of the combined model's residuals."""
-    autocorrelation_limits: Interval
-    """Pointwise, for white noise."""
+    null_lower: Curve
+    """The pointwise lower limit of the autocorrelation of white noise."""
+    null_upper: Curve
+    """Its upper limit."""
     chance_exceedance: float
     """About where the exceedance of a stationary series lies."""

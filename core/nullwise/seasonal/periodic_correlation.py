@@ -174,7 +174,7 @@ class PeriodicCorrelation(
             exceedance=fractions[shown],
             seasonal_diagonals=self._searched[searched],
             seasonal_exceedance=self._fractions[searched],
-            critical_exceedance=np.quantile(maxima, 1 - spec.alpha, method="higher"),
+            critical_value=np.quantile(maxima, 1 - spec.alpha, method="higher"),
             coherence=self._map(),
             seasons=self._profile(),
             null_ar=self._sampler.parameters["ar"] if spec.null is None else None,
@@ -208,7 +208,7 @@ class PeriodicCorrelation(
             return None
         line = np.where(contrast > 10 * np.log(len(power)), power, 0).argmax() + 1
         return Caveat(
-            code="periodic-mean",
+            code="seasonal-cycle",
             message=f"The mean itself cycles, with a period near {self._n / line:.4g} samples, and that alone can "
             "raise the coherence. Give `period` to remove it and test the variance and persistence apart from it.",
         )

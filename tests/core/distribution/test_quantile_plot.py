@@ -85,7 +85,7 @@ def test_the_envelope_holds_whole_plots_at_its_level(two_samples):
         other = {"y": rng.normal(size=40)} if two_samples else {"distribution": NORMAL}
         result = plot(x=rng.normal(size=25), **other, alpha=0.25, seed=seed)
         lower, points, upper = (
-            np.array(getattr(result.diagnostics, name)) for name in ("lower", "vertical", "upper")
+            np.array(getattr(result.diagnostics, name)) for name in ("null_lower", "vertical", "null_upper")
         )
         assert result.estimates.points_outside == ((points < lower - 1e-9) | (points > upper + 1e-9)).sum()
         escaped.append(result.estimates.points_outside > 0)

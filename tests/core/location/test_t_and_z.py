@@ -40,7 +40,7 @@ def test_t_matches_scipy(fields, oracle, alternative):
         oracle(alternative=alternative),
     )
     assert result.method == "analytic"
-    assert (result.statistic, result.p_value, result.estimates.df) == pytest.approx(
+    assert (result.statistic, result.p_value, result.estimates.degrees_of_freedom) == pytest.approx(
         (expected.statistic, expected.pvalue, expected.df), rel=1e-10
     )
 

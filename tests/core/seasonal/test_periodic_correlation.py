@@ -51,7 +51,7 @@ def test_arosa_with_its_period(arosa):
 def test_arosa_without_a_period_finds_twelve(arosa):
     result = run(**arosa)
     assert (result.estimates.period, result.estimates.whole_period, result.p_value) == (12, 12, 0.01)
-    assert [warning.code for warning in result.warnings] == ["periodic-mean"]
+    assert [warning.code for warning in result.warnings] == ["seasonal-cycle"]
 
 
 def test_names_the_whole_period_when_the_record_ends_in_mid_cycle():
@@ -62,7 +62,7 @@ def test_names_the_whole_period_when_the_record_ends_in_mid_cycle():
 
 def test_the_search_raises_the_critical_value():
     searched, given = (run(x=noise(240), **fields).diagnostics for fields in ({}, {"period": 4}))
-    assert searched.critical_exceedance > given.critical_exceedance + 0.03
+    assert searched.critical_value > given.critical_value + 0.03
 
 
 def test_draws_lose_their_periodic_mean_as_the_data_did():

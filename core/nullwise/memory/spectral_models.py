@@ -22,13 +22,13 @@ from nullwise.memory.example import PERSISTENT_SERIES
 from nullwise.memory.refits import bootstrap_limits, power_on_rival_side, power_to_reject
 from nullwise.memory.scales import ScaleGrid, choose_scales
 from nullwise.memory.shapes import EXPONENT_NAMES, IN_WORDS, SHAPES, decay_exponent
-from nullwise.memory.spectral_figures import SPECTRAL_PLOTS, spectral_diagnostics
 from nullwise.memory.spectral_output import (
     SpectralContrast,
     SpectralFit,
     SpectralModelsDiagnostics,
     SpectralModelsEstimates,
 )
+from nullwise.memory.spectral_plots import SPECTRAL_PLOTS, spectral_diagnostics
 from nullwise.memory.welch import LEAST_SEGMENT, Taper, Welch, usual_segment
 from nullwise.memory.whittle import EXPONENT_RANGES, Fits, Weighting, Whittle, fitting_seconds
 from nullwise.nulls.base import fft_seconds

@@ -22,7 +22,7 @@ from nullwise.nulls import Red, SeriesNull, Shuffle, White
 from nullwise.nulls.base import Sampler, boundary_warning
 from nullwise.output import thinned, thinned_keeping_peaks
 from nullwise.periodicity.lomb_scargle_law import highest_peak_law
-from nullwise.periodicity.lomb_scargle_results import (
+from nullwise.periodicity.lomb_scargle_output import (
     LombScargleDiagnostics,
     LombScargleEstimates,
     LombScarglePeak,

@@ -26,9 +26,9 @@ from nullwise.seasonal.arma_likelihood import HIGHEST_ORDER
 from nullwise.seasonal.cycles import Cycles
 from nullwise.seasonal.example import EXAMPLE_SERIES
 from nullwise.seasonal.par import fourier_basis
+from nullwise.seasonal.parma_output import ParmaDiagnostics, ParmaEstimates
 from nullwise.seasonal.parma_plots import MODEL_NAMES, parma_plots
 from nullwise.seasonal.parma_report import PLOTTED_CELLS, ParmaReport
-from nullwise.seasonal.parma_results import ParmaDiagnostics, ParmaEstimates
 from nullwise.seasonal.residual_arma import Criterion
 from nullwise.seasonal.staged_fit import Recipe, StagedFit
 

@@ -3,7 +3,7 @@
 from nullwise.plots import Layer, Plot, null_band
 from nullwise.seasonal.cycles import MEAN_PLOT, profile_plot
 from nullwise.seasonal.par import Form
-from nullwise.seasonal.parma_results import ParmaDiagnostics
+from nullwise.seasonal.parma_output import ParmaDiagnostics
 
 MODEL_NAMES = {
     "full": "full model",

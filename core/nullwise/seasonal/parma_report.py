@@ -12,7 +12,7 @@ from nullwise.output import thinned, thinned_keeping_peaks
 from nullwise.seasonal import coherence
 from nullwise.seasonal.cycles import Cycles
 from nullwise.seasonal.par import Par
-from nullwise.seasonal.parma_results import (
+from nullwise.seasonal.parma_output import (
     CombinedModel,
     ParmaDiagnostics,
     ParmaEstimates,

@@ -20,7 +20,7 @@ from nullwise.nulls.base import Sampler
 from nullwise.output import thinned, thinned_keeping_peaks
 from nullwise.result import Caveat
 from nullwise.seasonal import coherence
-from nullwise.seasonal.coherence_results import (
+from nullwise.seasonal.coherence_output import (
     CoherenceMap,
     PeriodicCorrelationDiagnostics,
     PeriodicCorrelationEstimates,

@@ -1,9 +1,12 @@
 """Checks of assumptions that many tests share."""
 
+import math
+
 import numpy as np
 from scipy import special
 
 from nullwise.arrays import Floats
+from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.scaling import rescale
 from nullwise.result import Caveat
 
@@ -11,6 +14,8 @@ from nullwise.result import Caveat
 _HARMLESS_CORRELATION = 0.08
 _FALSE_WARNINGS = 0.01
 _SLOW_LAGS = 10
+# A run of k interpolated values adds k²/2 to the variance of a sum of n: under 5 % while k is below 0.3√n.
+_HARMLESS_RUN = 0.3
 
 
 def lag_one_correlation(values: Floats) -> float:
@@ -45,6 +50,17 @@ def serial_correlation(series: dict[str, Floats], advice: str, *, paired: bool =
         code="serial-correlation",
         message=f"This test assumes independent values, but neighbours are correlated ({', '.join(found)}), "
         f"so p may be far off. {advice}",
+    )
+
+
+def filled_as_measured(gaps: Gaps, *sizes: int | None) -> Caveat | None:
+    """Warn if a test of independent values counts many filled ones. A sample not given has the size None."""
+    if gaps.filled <= _HARMLESS_RUN * math.sqrt(min(filter(None, sizes))):
+        return None
+    return Caveat(
+        code="filled-values",
+        message=f"This test counts what was filled in ({gaps.filled:,} of the values) as independent measurements, "
+        'so p may be too small. It needs no even spacing: use "missing": "omit".',
     )
 
 

@@ -1,9 +1,15 @@
 """Ranks as whole numbers: twice the midrank, counted from 0, so that ties stay exact."""
 
+import math
+
 import numpy as np
 
 from nullwise.arrays import Floats, Integers
+from nullwise.inputs.scaling import Scaled
 from nullwise.kernels import kernel
+
+# Of a float's 53, which leaves room for the error of a long mean.
+_BITS_KEPT = 40
 
 
 def doubled_ranks(values: Floats | Integers) -> tuple[Integers, Integers]:
@@ -19,6 +25,21 @@ def ranks_of_levels(counts: Integers) -> Integers:
 def sort_seconds(length: int) -> float:
     """Estimated cost of ranking one row."""
     return (3e-8 if length < 100_000 else 8e-8) * length
+
+
+class TieGrid:
+    """Rounds treated values far below the size of a typical one, so that those equal on paper rank alike.
+
+    Filling gaps or removing seasons splits such ties by rounding.
+    """
+
+    def __init__(self, untreated: Scaled) -> None:
+        sizes = np.abs(untreated.values)
+        exponent = math.frexp(float(np.median(sizes[sizes > 0])))[1]
+        self._step = math.ldexp(1.0, max(exponent - _BITS_KEPT, -1000))
+
+    def snap(self, values: Floats) -> Floats:
+        return np.rint(values / self._step) * self._step
 
 
 class Seasons:

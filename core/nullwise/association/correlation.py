@@ -13,7 +13,7 @@ from nullwise.approximation import Shape, pairing_shape
 from nullwise.arrays import Floats
 from nullwise.association.pairing import Pairing
 from nullwise.association.pairs import SerialPairs, independent_columns, scores
-from nullwise.assumptions import serial_correlation
+from nullwise.assumptions import filled_as_measured, serial_correlation
 from nullwise.budgets import enough_draws, interval_seconds
 from nullwise.engine import closed_forms
 from nullwise.engine.laws import Law
@@ -23,7 +23,6 @@ from nullwise.inputs.preprocessing import Preprocessing
 from nullwise.inputs.scaling import EPSILON, rounding_step
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import SidedSpec
-from nullwise.location.filling import filled_as_measured
 from nullwise.nulls import SeriesNull, Shuffle, White
 from nullwise.output import Interval, Number, Output
 from nullwise.persistence import learns_persistence, longer_memory, short_record

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from nullwise.arrays import Floats
-from nullwise.association.treated_ties import TieGrid
 from nullwise.budgets import affordable_resamples
 from nullwise.engine.ways import Draws, Simulation
 from nullwise.inputs.checks import require_length, require_same_length, require_variation
@@ -17,7 +16,7 @@ from nullwise.inputs.spacing import calendar_seasons, require_complete
 from nullwise.inputs.times import TimeAxis
 from nullwise.nulls.base import NullModel, Sampler
 from nullwise.persistence import lag_one_correlations, learns_persistence, variance_inflation
-from nullwise.ranks import Seasons, doubled_ranks, sort_seconds
+from nullwise.ranks import Seasons, TieGrid, doubled_ranks, sort_seconds
 
 _LEAST_FOR_SURROGATES = 8
 

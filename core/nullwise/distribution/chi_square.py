@@ -10,6 +10,7 @@ from scipy import special
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
+from nullwise.assumptions import filled_as_measured
 from nullwise.distribution.binning import MOST_BINS, Bins
 from nullwise.distribution.chi_square_output import PLOTS, ChiSquareDiagnostics, ChiSquareEstimates
 from nullwise.distribution.conventions import dependence, ties_in_cells
@@ -23,7 +24,6 @@ from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_length, require_one_of
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
-from nullwise.location.filling import filled_as_measured
 from nullwise.output import thinned_keeping_peaks
 from nullwise.result import Caveat
 

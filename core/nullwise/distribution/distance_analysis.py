@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from nullwise.analysis import Analysis, Findings, S
+from nullwise.assumptions import filled_as_measured
 from nullwise.distribution.comparison import Comparison, DistanceDiagnostics, DistanceEstimates
 from nullwise.engine.tails import Observed
 from nullwise.engine.ways import Draws, Way
-from nullwise.location.filling import filled_as_measured
 from nullwise.result import D, E
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
+from nullwise.assumptions import filled_as_measured
 from nullwise.distribution.conventions import dependence, ties_in_plot
 from nullwise.distribution.hypothesis import Hypothesis
 from nullwise.distribution.models import Distribution
@@ -17,7 +18,6 @@ from nullwise.engine.ways import Draws, Simulation, Way
 from nullwise.inputs.checks import require_length, require_one_of, require_variation
 from nullwise.inputs.series import Series
 from nullwise.inputs.spec import Spec
-from nullwise.location.filling import filled_as_measured
 from nullwise.output import Curve, Number, Output
 from nullwise.plots import Layer, Plot, null_band
 from nullwise.result import Caveat

@@ -3,13 +3,12 @@
 import numpy as np
 
 from nullwise.arrays import Floats
-from nullwise.assumptions import serial_correlation
+from nullwise.assumptions import filled_as_measured, serial_correlation
 from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_length
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.scaling import rescale
 from nullwise.location import effects
-from nullwise.location.filling import filled_as_measured
 from nullwise.output import Curve, Interval, Number, Output, thinned
 from nullwise.plots import Layer, Plot
 from nullwise.result import Caveat

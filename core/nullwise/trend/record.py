@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from nullwise.arrays import Flags, Floats, Integers
-from nullwise.association.treated_ties import TieGrid
 from nullwise.assumptions import serial_correlation
 from nullwise.errors import InvalidInput
 from nullwise.inputs.checks import require_length, require_variation
@@ -27,6 +26,7 @@ from nullwise.persistence import (
     variance_inflation,
 )
 from nullwise.plots import Layer, Plot
+from nullwise.ranks import TieGrid
 from nullwise.result import Caveat
 
 _NEED_NO_SPACING = (Shuffle, White, Red, Periodic)

@@ -12,10 +12,10 @@ DRAWS_FOR_AN_INTERVAL = 199
 
 
 def affordable_resamples(
-    seconds_each: float, seconds: float = 10.0, least: int = DRAWS_FOR_AN_INTERVAL
+    seconds_each: float, seconds: float = 10.0, least: int = DRAWS_FOR_AN_INTERVAL, most: int = 9999
 ) -> int:
-    """The default number of draws: 9999, or fewer where those would take longer than `seconds`."""
-    return max(next((n for n in (9999, 1999, 999, 499) if n * seconds_each <= seconds), least), least)
+    """The default number of draws: `most`, or fewer where those would take longer than `seconds`."""
+    return max([least, *(n for n in (9999, 1999, 999, 499) if n <= most and n * seconds_each <= seconds)])
 
 
 def enough_draws(

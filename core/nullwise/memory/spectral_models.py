@@ -10,6 +10,7 @@ from pydantic import Field
 
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
+from nullwise.budgets import affordable_resamples
 from nullwise.engine.tails import Observed, Tails
 from nullwise.engine.ways import Draws, Simulation, Way
 from nullwise.errors import InvalidInput
@@ -103,7 +104,7 @@ class SpectralModels(Analysis[SpectralModelsSpec, SpectralModelsEstimates, Spect
             + len(SHAPES) * fitting_seconds(self._welch.segment)
         )
         seconds = len(SHAPES) * one_model
-        usual = next((n for n in (999, 499) if n * seconds <= _DEFAULT_SECONDS), 199)
+        usual = affordable_resamples(seconds, _DEFAULT_SECONDS, most=999)
         # A block has a fixed cost in NumPy calls, which a short record should spread over several draws.
         return [
             Simulation(

@@ -10,6 +10,7 @@ from pydantic import Field
 from nullwise.analysis import About, Analysis, Findings
 from nullwise.arrays import Floats
 from nullwise.association.portmanteau import KIND_NAMES, Kind, autocorrelations, chi_square_flaw, lag_weights
+from nullwise.budgets import affordable_resamples
 from nullwise.engine import closed_forms
 from nullwise.engine.laws import Law
 from nullwise.engine.tails import Observed
@@ -33,6 +34,7 @@ from nullwise.seasonal.residual_arma import Criterion
 from nullwise.seasonal.staged_fit import Recipe, StagedFit
 
 _LONG_ENOUGH_FOR_CHI_SQUARE = 5000
+_DEFAULT_SECONDS = 499 * 0.05
 
 ArmaOrder = Annotated[list[Annotated[int, Field(ge=0, le=HIGHEST_ORDER)]], Field(min_length=2, max_length=2)]
 
@@ -121,7 +123,11 @@ class Parma(Analysis[ParmaSpec, ParmaEstimates, ParmaDiagnostics]):
         seconds = self.fit_seconds()
         return [
             Formula(self._chi_square, flaw),
-            Simulation(self._draw, seconds, default_resamples=499 if seconds < 0.05 else 199),
+            Simulation(
+                self._draw,
+                seconds,
+                default_resamples=affordable_resamples(seconds, _DEFAULT_SECONDS, most=499),
+            ),
         ]
 
     def _chi_square(self) -> Law:

@@ -24,7 +24,6 @@ class Scenario:
     def __init__(self, study: PowerSpec, limits: Limits) -> None:
         self._test, self._fields = catalogue.find(study.test), study.spec
         self._sources: dict[str, Source | list[Source]] = {}
-        self._single: dict[str, Source] = {}
         # Other series may be drawn on generated times, so those come first.
         for field in sorted(study.generate, key=lambda name: name != "times"):
             self._add(field, study.generate[field], limits)
@@ -36,6 +35,10 @@ class Scenario:
             s.seconds for each in self._sources.values() for s in (each if isinstance(each, list) else [each])
         )
         self.seconds = 2e-4 + drawing + trial.p_value_seconds
+
+    @property
+    def _single(self) -> dict[str, Source]:
+        return {field: source for field, source in self._sources.items() if not isinstance(source, list)}
 
     def _add(self, field: str, models: Any, limits: Limits) -> None:
         pointer, known = json_pointer("generate", shortened(field)), list(series_fields(self._test.spec_type))
@@ -49,8 +52,6 @@ class Scenario:
             limits.check_points(sum(source.length for source in sources), f"{at}/n")
             sources[-1].check(self._single)
         self._sources[field] = sources if several else sources[0]
-        if not several:
-            self._single[field] = sources[0]
 
     def _trial(self, limits: Limits) -> Procedure:
         """The test on stand-in series, which shows what every replicate would refuse, and what each will cost."""

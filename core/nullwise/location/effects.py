@@ -25,33 +25,38 @@ class Effect:
         return np.array([self.value - reach, self.value + reach])
 
 
-def _variance(values: Floats) -> float:
-    """Exactly 0 for a constant sample, whose mean may round."""
-    deviations = values - values[0]
-    deviations -= deviations.sum() / len(values)
-    return float(deviations @ deviations) / (len(values) - 1) if len(values) > 1 else math.nan
+class Moments:
+    """A sample's size, mean and variance, worked out once: on a few values each NumPy call costs more than its sums."""
+
+    def __init__(self, values: Floats) -> None:
+        self.size = size = len(values)
+        self.mean = float(values.sum()) / size
+        # Taken from the first value, the variance is exactly 0 for a constant sample, whose mean may round.
+        deviations = values - values[0]
+        deviations -= deviations.sum() / size
+        self.variance = float(deviations @ deviations) / (size - 1) if size > 1 else math.nan
 
 
-def mean_of(values: Floats) -> Effect:
-    return Effect(float(values.mean()), math.sqrt(_variance(values) / len(values)), len(values) - 1)
+def mean_of(sample: Moments) -> Effect:
+    return Effect(sample.mean, math.sqrt(sample.variance / sample.size), sample.size - 1)
 
 
-def welch_difference(x: Floats, y: Floats) -> Effect:
-    of_x, of_y = _variance(x) / len(x), _variance(y) / len(y)
+def welch_difference(x: Moments, y: Moments) -> Effect:
+    of_x, of_y = x.variance / x.size, y.variance / y.size
     total = of_x + of_y
     df = (
-        1 / ((of_x / total) ** 2 / (len(x) - 1) + (of_y / total) ** 2 / (len(y) - 1))
+        1 / ((of_x / total) ** 2 / (x.size - 1) + (of_y / total) ** 2 / (y.size - 1))
         if total > 0
         else math.nan
     )
-    return Effect(float(x.mean() - y.mean()), math.sqrt(total), df)
+    return Effect(x.mean - y.mean, math.sqrt(total), df)
 
 
-def pooled_difference(x: Floats, y: Floats) -> Effect:
-    df = len(x) + len(y) - 2
-    squares = sum((len(values) - 1) * _variance(values) for values in (x, y) if len(values) > 1)
-    error = math.sqrt(squares / df * (1 / len(x) + 1 / len(y))) if df else math.nan
-    return Effect(float(x.mean() - y.mean()), error, df)
+def pooled_difference(x: Moments, y: Moments) -> Effect:
+    df = x.size + y.size - 2
+    squares = sum((sample.size - 1) * sample.variance for sample in (x, y) if sample.size > 1)
+    error = math.sqrt(squares / df * (1 / x.size + 1 / y.size)) if df else math.nan
+    return Effect(x.mean - y.mean, error, df)
 
 
 def hedges_g(difference: Effect, effective_size: float) -> Effect:

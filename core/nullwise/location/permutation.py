@@ -84,9 +84,9 @@ class Permutation(Analysis[PermutationSpec, PermutationEstimates, SampleDiagnost
     def _mean_effect(self) -> effects.Effect:
         samples = self._samples
         return (
-            effects.mean_of(samples.differences)
+            effects.mean_of(samples.of_differences)
             if samples.paired
-            else effects.welch_difference(samples.x, samples.y)
+            else effects.welch_difference(samples.of_x, samples.of_y)
         )
 
     def ways(self) -> Sequence[Way]:

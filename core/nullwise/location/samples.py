@@ -1,5 +1,8 @@
 """One sample, two, or pairs: without gaps and in shared working units."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from nullwise.arrays import Floats
@@ -16,6 +19,8 @@ from nullwise.result import Caveat
 _SHOWN_POINTS = 400
 # At this skewness of the mean, one tail of a 5 % t test holds about 7 %.
 _HARMLESS_SKEW = 0.2
+# The skewness of n values is at most (n − 2)/√(n − 1), which for fewer than these is within chance.
+_LEAST_PLAINLY_SKEWED = 6
 
 
 class MeanEstimates(Output):
@@ -76,6 +81,18 @@ class Samples:
     def differences(self) -> Floats:
         return self.x - self.y
 
+    @cached_property
+    def of_x(self) -> effects.Moments:
+        return effects.Moments(self.x)
+
+    @cached_property
+    def of_y(self) -> effects.Moments:
+        return effects.Moments(self.y)
+
+    @cached_property
+    def of_differences(self) -> effects.Moments:
+        return effects.Moments(self.differences)
+
     def offset(self, mu: float) -> float:
         """What to take from the working mean of x, or x − y, to measure it from `mu`. In the caller's unit."""
         if self.raw_y is not None:
@@ -101,17 +118,17 @@ class Samples:
     def hedges_g(self, offset: float = 0.0) -> effects.Effect:
         """The mean, or the difference of the means, less `offset`, in standard deviations."""
         if self.raw_y is None or self.paired:
-            values = self.differences if self.paired else self.x
-            return effects.hedges_g(effects.mean_of(values).less(offset), len(values))
+            sample = self.of_differences if self.paired else self.of_x
+            return effects.hedges_g(effects.mean_of(sample).less(offset), sample.size)
         size = len(self.x) * len(self.y) / (len(self.x) + len(self.y))
-        return effects.hedges_g(effects.pooled_difference(self.x, self.y).less(offset), size)
+        return effects.hedges_g(effects.pooled_difference(self.of_x, self.of_y).less(offset), size)
 
     def unequal_spread(self, advice: str) -> Caveat | None:
         """Pooling the variances misjudges the error when spreads and sizes both differ."""
         if self.paired or min(len(self.x), len(self.y)) < 5:
             return None
-        true_error = effects.welch_difference(self.x, self.y).error
-        pooled_error = effects.pooled_difference(self.x, self.y).error
+        true_error = effects.welch_difference(self.of_x, self.of_y).error
+        pooled_error = effects.pooled_difference(self.of_x, self.of_y).error
         if not (true_error > 0 and abs(np.log(true_error / pooled_error)) > np.log(1.3)):
             return None
         return Caveat(
@@ -138,14 +155,16 @@ class Samples:
 
     def skew(self) -> Caveat | None:
         """Warn when a sample is plainly skewed, and too small for its mean to be near normal."""
+        if max(len(self.x), len(self.y)) < _LEAST_PLAINLY_SKEWED:
+            return None
         groups = [self.differences] if self.paired else [self.x, -self.y]
         variance = third = 0.0
         plain = False
         for values in (group for group in groups if len(group) > 2):
-            size, deviations = len(values), values - values.mean()
+            size, deviations = len(values), values - values.sum() / len(values)
             squares = deviations * deviations
-            second_moment, third_moment = float(squares.mean()), float(squares @ deviations) / size
-            chance = 2.6 * np.sqrt(6 * (size - 2) / ((size + 1) * (size + 3)))
+            second_moment, third_moment = float(squares.sum()) / size, float(squares @ deviations) / size
+            chance = 2.6 * math.sqrt(6 * (size - 2) / ((size + 1) * (size + 3)))
             plain |= abs(third_moment) > chance * second_moment**1.5
             variance += second_moment / size
             third += third_moment / size**2
@@ -173,13 +192,9 @@ class Samples:
         )
 
     def plots(self) -> list[Plot]:
-        names = ["x"] if self.raw_y is None else ["x", "y"]
-        plots = [_cumulative_plot("samples", "Distribution of the values", "Value", names)]
-        if self.paired:
-            plots.append(
-                _cumulative_plot("differences", "Distribution of the differences", "x − y", ["differences"])
-            )
-        return plots
+        if self.raw_y is None:
+            return [_ONE_SAMPLE]
+        return [_TWO_SAMPLES, _DIFFERENCES] if self.paired else [_TWO_SAMPLES]
 
 
 def _cumulative_plot(name: str, title: str, x_label: str, fields: list[str]) -> Plot:
@@ -194,3 +209,10 @@ def _cumulative_plot(name: str, title: str, x_label: str, fields: list[str]) -> 
             for field in fields
         ],
     )
+
+
+_ONE_SAMPLE, _TWO_SAMPLES = (
+    _cumulative_plot("samples", "Distribution of the values", "Value", fields)
+    for fields in (["x"], ["x", "y"])
+)
+_DIFFERENCES = _cumulative_plot("differences", "Distribution of the differences", "x − y", ["differences"])

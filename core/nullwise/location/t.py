@@ -72,9 +72,9 @@ class T(Analysis[TSpec, TEstimates, SampleDiagnostics]):
         if self._two_samples:
             require_length(samples.x, 3 - len(samples.y), "/x")
             compare = effects.welch_difference if self._welch else effects.pooled_difference
-            self._effect = compare(samples.x, samples.y)
+            self._effect = compare(samples.of_x, samples.of_y)
         else:
-            self._effect = effects.mean_of(samples.differences if spec.paired else samples.x)
+            self._effect = effects.mean_of(samples.of_differences if spec.paired else samples.of_x)
         # Only differences can vary by rounding alone.
         rounding = samples.scaled.tolerance() / np.sqrt(len(samples.x)) if spec.paired else 0.0
         if not self._effect.error > max(rounding, 1 / _LARGEST_OFFSET):
@@ -126,7 +126,7 @@ class T(Analysis[TSpec, TEstimates, SampleDiagnostics]):
 
     def describe(self, null: Draws | None) -> Findings[TEstimates, SampleDiagnostics]:
         samples, spec, scaled = self._samples, self.spec, self._samples.scaled
-        mean_x, g = effects.mean_of(samples.x), samples.hedges_g(self._offset)
+        mean_x, g = effects.mean_of(samples.of_x), samples.hedges_g(self._offset)
         null_hypothesis, finding = samples.in_words(spec.mu, self.main_estimate())
         if null is not None:
             shape = (
@@ -141,7 +141,7 @@ class T(Analysis[TSpec, TEstimates, SampleDiagnostics]):
             finding=finding,
             estimates=TEstimates(
                 mean_x=scaled.to_caller(mean_x.value),
-                mean_y=None if spec.y is None else scaled.to_caller(float(samples.y.mean())),
+                mean_y=None if spec.y is None else scaled.to_caller(samples.of_y.mean),
                 difference=self.main_estimate(),
                 difference_interval=samples.in_unit(self._reported.interval(spec.alpha)),
                 mean_x_interval=[scaled.to_caller(end) for end in mean_x.interval(spec.alpha).tolist()],

@@ -12,6 +12,7 @@ from nullwise.result import Caveat
 _LEAST_EFFECTIVE_SIZE = 10
 # At this excess of variance a 5 % test rejects about 8 % of the time.
 _HARMLESS_EXCESS = 1.25
+_OF_PERSISTENCE = {"ar", "ma", "hurst", "timescale", "omega0", "beta1", "beta2", "gamma", "nu"}
 
 
 def lag_one_correlations(residuals: Floats) -> Floats:
@@ -32,7 +33,7 @@ def learns_persistence(null: NullModel, sampler: Sampler) -> bool:
     fitted = sampler.parameters.keys() - options.keys()
     coefficients_given = bool(options.keys() & {"ar", "ma"})
     return options["model"] in ("block", "phase", "iaaft") or (
-        bool(fitted & {"ar", "ma", "hurst", "timescale"}) and not coefficients_given
+        bool(fitted & _OF_PERSISTENCE) and not coefficients_given
     )
 
 

@@ -1,4 +1,4 @@
-"""Mann-Kendall and change-point tests, against their fitted AR(1) null."""
+"""Mann-Kendall and change-point tests, against their fitted null models."""
 
 import math
 from typing import Any
@@ -26,6 +26,10 @@ def sizes(test: str) -> list[Cell]:
         Cell(test, "AR(1) 0.3", 100, noise(100, 0.3), usual=USUAL),
         Cell(test, "AR(1) 0.7", 100, noise(100, 0.7), usual=USUAL),
         Cell(test, "AR(1) 0.7, t noise", 100, noise(100, 0.7, **HEAVY)),
+        *(
+            Cell(test, f"normal, null `{model}`", 50, noise(50, 0.0), {"null": {"model": model}})
+            for model in ("phase", "fgn")
+        ),
     ]
 
 

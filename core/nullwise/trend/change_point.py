@@ -171,7 +171,7 @@ class ChangePoint(Analysis[ChangePointSpec, ChangePointEstimates, ChangePointDia
         return self._record.noise(row[0], less_steps(row, splits.before)[0])
 
     def fit_seconds(self) -> float:
-        return 5e-4 + 2e-7 * self._size + self._record.null.fit_seconds(self._size)
+        return 5e-4 + 2e-7 * self._size + self._record.fit_seconds
 
     def describe_seconds(self) -> float:
         return super().describe_seconds() + self._replicates * self._draw_seconds

@@ -172,7 +172,7 @@ class MannKendall(Analysis[MannKendallSpec, MannKendallEstimates, MannKendallDia
         return Draws(concordance(self._seasons.rank_rows(record.tied(rows)), self._seasons).s)
 
     def fit_seconds(self) -> float:
-        return 5e-4 + 5e-7 * len(self._record) + self._record.null.fit_seconds(len(self._record))
+        return 5e-4 + 5e-7 * len(self._record) + self._record.fit_seconds
 
     def describe_seconds(self) -> float:
         size, way = len(self._record), self.ways()[0]

@@ -16,7 +16,7 @@ from nullwise.inputs.preprocessing import Deseasonalize, EvenSeries
 from nullwise.inputs.scaling import rescale
 from nullwise.inputs.spacing import require_complete, require_even, require_increasing
 from nullwise.inputs.times import TimeAxis
-from nullwise.nulls import Ar, Fgn, Iaaft, Periodic, Phase, Red, Shuffle, White
+from nullwise.nulls import Ar, Arma, Fgn, Iaaft, Periodic, Phase, Red, Shuffle, Spectrum, White
 from nullwise.nulls.base import NullModel, Sampler, Template
 from nullwise.persistence import (
     lag_one_correlations,
@@ -30,8 +30,6 @@ from nullwise.ranks import TieGrid
 from nullwise.result import Caveat
 
 _NEED_NO_SPACING = (Shuffle, White, Red, Periodic)
-# Taking out a line or a step removes just the swings from which these learn how far the noise wanders.
-_READ_SLOW_SWINGS = (Phase, Iaaft, Fgn)
 _LEAST_POINTS = 3
 
 
@@ -160,6 +158,10 @@ class Record:
     def draw_seconds(self) -> float:
         return self.null.draw_seconds(len(self)) + (0.0 if self._even is None else self._even.treat_seconds)
 
+    @property
+    def fit_seconds(self) -> float:
+        return (2 if _reads_slow_swings(self.null) else 1) * self.null.fit_seconds(len(self))
+
     def noise(self, scores: Floats, residuals: Floats) -> "Noise":
         """The null model fitted to `residuals`: what is left of `scores` once the effect tested is taken out.
 
@@ -176,11 +178,21 @@ class Record:
         if fitted and not measurable:
             null = White(model="white")
             sampler = scatter = replace(null.sampler(left), warnings=(_NO_RESIDUALS,))
-        elif fitted and isinstance(null, _READ_SLOW_SWINGS):
+        elif fitted and _reads_slow_swings(null):
             sampler = null.sampler(whole)
         return Noise(null, sampler, scatter, self.treat, scores, residuals, fitted and measurable)
 
 
+def _reads_slow_swings(null: NullModel) -> bool:
+    """Taking out a line or a step removes just the swings from which these learn how far the noise wanders."""
+    return isinstance(null, Phase | Iaaft | Fgn | Spectrum) or (isinstance(null, Arma) and all(null.orders()))
+
+
+_UNCERTAIN_SPECTRUM = Caveat(
+    code="uncertain-null",
+    message="A fitted spectrum says little about swings as slow as the record, which decide this test, so false "
+    "alarms are two or three times too common. State its parameters, or use `ar`, `arma` or `fgn`.",
+)
 _NO_RESIDUALS = Caveat(
     code="no-residuals",
     message="The pattern is perfect, which leaves no noise in which to measure autocorrelation. p takes the "
@@ -224,6 +236,7 @@ class Noise:
             *self.sampler.warnings,
             short_record(len(self.residuals) / float(variance_inflation(self._cautious_lag_one()))),
             longer_memory(self.null, self.residuals),
+            _UNCERTAIN_SPECTRUM if isinstance(self.null, Spectrum) else None,
         ]
 
     def _cautious_lag_one(self) -> float:

@@ -68,3 +68,20 @@ def test_the_hurst_exponent_is_not_lowered_by_the_search_for_a_step():
         for _ in range(60)
     ]
     assert np.mean([fit["hurst"] for fit in fits]) == pytest.approx(0.5, abs=0.04)
+
+
+@pytest.mark.parametrize(("model", "parameter"), [("arma", "ar"), ("spectrum", "beta1")])
+def test_models_of_the_slow_swings_are_fitted_to_the_whole_series(model, parameter):
+    x = ar1(np.random.default_rng(3), 0.5, 80) + np.linspace(0, 1, 80)
+    request = {"x": x, "null": {"model": model}, "resamples": 9, "seed": 1}
+    in_step_test = nullwise.run("change-point", statistic="snht", **request).provenance.null_model
+    untouched = nullwise.run("pearson", y=np.arange(80), **request).provenance.null_model
+    assert in_step_test[parameter] == pytest.approx(untouched[parameter], abs=1e-3)
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_a_fitted_spectrum_draws_a_warning_and_a_stated_one_does_not(test):
+    x = np.random.default_rng(4).normal(size=100)
+    for stated in ({}, {"omega0": 0.5, "beta1": 0.2, "beta2": 1}):
+        result = nullwise.run(test, x=x, null={"model": "spectrum"} | stated, resamples=9, seed=1)
+        assert ("uncertain-null" in codes(result)) == (not stated)

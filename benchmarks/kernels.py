@@ -1,8 +1,11 @@
 """Race each workload against its fastest peer, on one core. Arguments pick workloads by a word of their title."""
 
 import importlib
+import os
 import pkgutil
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 
@@ -26,8 +29,8 @@ def seconds(run: Callable[[], object]) -> float:
 def race(workload: Workload) -> list[str]:
     """The sides take turns, so that a change in the machine's speed meets both."""
     sides = workload.prepare()
+    compiling = seconds(sides.ours)
     sides.check()
-    sides.ours()
     # The better of two runs, since a peer's first may compile.
     peer = min(sides.peers, key=lambda name: min(seconds(sides.peers[name]) for _ in range(2)))
     rounds, began = [], time.monotonic()
@@ -37,19 +40,36 @@ def race(workload: Workload) -> list[str]:
     low, ratio, high = np.quantile(np.divide(*np.transpose(rounds)), [0.25, 0.5, 0.75])
     target = f"{workload.target:g}×" + ("" if ratio >= workload.target else " (missed)")
     spread = f"{ratio:.1f}× ({low:.1f} to {high:.1f})"
-    return [workload.title, peer, _duration(theirs), _duration(ours), spread, target]
+    return [workload.title, peer, _duration(theirs), _duration(ours), spread, target, _duration(compiling)]
 
 
 def _duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 
 
+def warming_seconds() -> float:
+    """In a new process, with the cache as it stands."""
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-c", "from nullwise.kernels import warm; warm()"], check=True)
+    return time.perf_counter() - started
+
+
 def main(words: list[str]) -> None:
-    modules = [f"{workloads.__name__}.{found.name}" for found in pkgutil.iter_modules(workloads.__path__)]
-    everything = [workload for name in modules for workload in importlib.import_module(name).WORKLOADS]
-    with threadpool_limits(1):
-        rows = [race(each) for each in everything if not words or any(word in each.title for word in words)]
-    print(table(["Workload", "Fastest peer", "Peer", "Nullwise", "Ratio (quartiles)", "Target"], rows))
+    # Numba reads the variable when it is imported. An empty cache makes each first run show its compiling.
+    with tempfile.TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
+        modules = [f"{workloads.__name__}.{found.name}" for found in pkgutil.iter_modules(workloads.__path__)]
+        everything = [workload for name in modules for workload in importlib.import_module(name).WORKLOADS]
+        chosen = [each for each in everything if not words or any(word in each.title for word in words)]
+        with threadpool_limits(1):
+            rows = [race(each) for each in chosen]
+    header = ["Workload", "Fastest peer", "Peer", "Nullwise", "Ratio (quartiles)", "Target", "First run"]
+    print(table(header, rows), flush=True)
+    if not words:
+        with tempfile.TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
+            compiling, loading = warming_seconds(), warming_seconds()
+        print(
+            f"\nCompiling all the kernels takes {compiling:.0f} s, once; loading them takes {loading:.1f} s.\n"
+        )
 
 
 if __name__ == "__main__":

@@ -72,7 +72,8 @@ def growth(test: str) -> list[str]:
     memory, time_of = partial(peak_bytes, test), partial(seconds, test)
     nullwise.run(test, **catalogue.find(test).about.example | {"resamples": 19})
     before, after = memory(short), memory(long)
-    (quick, _), (slow, _) = time_of(short), time_of(long)
+    turns = [(time_of(short)[0], time_of(long)[0]) for _ in range(3)]
+    quick, slow = np.median(turns, axis=0)
     return [
         f"`{test}`",
         f"{1000 * slow:.0f} ms",

@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from http.client import HTTPConnection
+from pathlib import Path
 
 from nullwise_workers.warming import SINGLE_THREADED
 
@@ -30,6 +31,7 @@ from tests.support.servers import PostgresServer, wait_until
 from tests.support.service import Service, running_service
 
 BACKENDS = ("embedded", "celery")
+ROUNDS = 3
 JOB_SECONDS = 10
 CHUNK_SECONDS = 0.5
 LOAD_SECONDS = 5
@@ -50,17 +52,20 @@ class Row:
             return "≥ " + self.form.format(self.at_least)
         return "" if self.under is None else "< " + self.form.format(self.under)
 
-    def cell(self, value: float | None) -> str:
-        if value is None:
+    def cell(self, values: list[float] | None) -> str:
+        if values is None:
             return ""
-        missed = value < (self.at_least or 0) or (self.under is not None and value >= self.under)
-        return self.form.format(value) + (" (missed)" if missed else "")
+        median = statistics.median(values)
+        missed = median < (self.at_least or 0) or (self.under is not None and median >= self.under)
+        notes = [f"{self.form.format(min(values))} to {self.form.format(max(values))}"] * (len(values) > 1)
+        notes += ["missed"] * missed
+        return self.form.format(median) + (f" ({'; '.join(notes)})" if notes else "")
 
 
 ONE_WORKER = Row("A ten-second job on one worker, share of the library's rate", "{:.0%}", at_least=0.85)
 TWO_WORKERS = Row("Two workers against one", "{:.2f}×", at_least=1.7)
-THROUGHPUT = Row(f"Small analytic tests stored durably, {CLIENTS} clients", "{:.0f} a second", at_least=300)
-LATENCY = Row("The same with one client, median", "{:.1f} ms", under=10)
+THROUGHPUT = Row(f"Small analytic tests stored durably, a second, {CLIENTS} clients", "{:.0f}", at_least=300)
+LATENCY = Row("The median time of one, with one client", "{:.1f} ms", under=10)
 POLLS = Row(
     "Status polls while workers are busy and 2,000,000 points are parsed, p99", "{:.0f} ms", under=100
 )
@@ -183,41 +188,54 @@ def poll_seconds_under_load(service: Service, uploads: int) -> list[float]:
     return delays
 
 
-def restart(service: Service, workers: int) -> dict[Row, float]:
+def restart(service: Service) -> dict[Row, float]:
     service.stop()
-    service.workers = workers
     began = time.perf_counter()
     service.start()
     assert service.client.get("/readyz").status_code == 200
     ready = time.perf_counter() - began
     job_seconds(service, SMALL)
-    return {READY: ready, FIRST_JOB: time.perf_counter() - began}
+    first_job = time.perf_counter() - began
+    settle(service)
+    return {READY: ready, FIRST_JOB: first_job}
 
 
-def measure(backend: str, long_job: dict, scale: float) -> dict[Row, float]:
+def one_round(
+    single: Service, double: Service, database: PostgresServer | None, long_job: dict, scale: float
+) -> dict[Row, float]:
+    """What is compared is measured back to back, since a machine's speed can drift."""
+    in_library, on_one = library_seconds(long_job), job_seconds(single, long_job)
+    before = processor_seconds(database)
+    on_two = job_seconds(double, long_job)
+    figures = {ONE_WORKER: in_library / on_one, TWO_WORKERS: on_one / on_two}
+    if database:
+        figures[CHUNK_COST] = 1000 * (processor_seconds(database) - before) / (2 * on_two / CHUNK_SECONDS)
+    caller = Caller(double)
+    figures[LATENCY] = 1000 * statistics.median(caller.small_test_seconds() for _ in range(300))
+    figures[THROUGHPUT] = small_tests_per_second(double, LOAD_SECONDS * scale)
+    polls = poll_seconds_under_load(double, uploads=max(1, round(3 * scale)))
+    figures |= {POLLS: 1000 * float(np.quantile(polls, 0.99)), WORST_POLL: 1000 * max(polls)}
+    settle(double)
+    return figures | restart(double)
+
+
+def measure(backend: str, long_job: dict, scale: float) -> dict[Row, list[float]]:
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="nullwise-bench-"))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nullwise-bench-")))
         database = stack.enter_context(PostgresServer()) if backend == "celery" else None
-        env = {"NULLWISE_WARM_KERNELS": "true"} | (
-            {"NULLWISE_DATABASE_URL": database.url} if database else {}
-        )
-        service = stack.enter_context(running_service(folder, backend, workers=1, env=env))
-        settle(service)
-        fewer, more = (peak_worker_bytes(service, int(draws * scale)) for draws in (10**7, 10**8))
-        in_library = library_seconds(long_job)
-        on_one = job_seconds(service, long_job)
-        figures = {MEMORY: more / fewer, ONE_WORKER: in_library / on_one, **restart(service, workers=2)}
-        settle(service)
-        before = processor_seconds(database)
-        on_two = job_seconds(service, long_job)
-        figures[TWO_WORKERS] = on_one / on_two
-        if database:
-            figures[CHUNK_COST] = 1000 * (processor_seconds(database) - before) / (2 * on_two / CHUNK_SECONDS)
-        caller = Caller(service)
-        figures[LATENCY] = 1000 * statistics.median(caller.small_test_seconds() for _ in range(300))
-        figures[THROUGHPUT] = small_tests_per_second(service, LOAD_SECONDS * scale)
-        polls = poll_seconds_under_load(service, uploads=max(1, round(3 * scale)))
-        return figures | {POLLS: 1000 * float(np.quantile(polls, 0.99)), WORST_POLL: 1000 * max(polls)}
+
+        def started(workers: int) -> Service:
+            env = {"NULLWISE_WARM_KERNELS": "true"}
+            if database:
+                env["NULLWISE_DATABASE_URL"] = database.new_schema()
+            service = stack.enter_context(running_service(folder / str(workers), backend, workers, env))
+            settle(service)
+            return service
+
+        single, double = started(1), started(2)
+        fewer, more = (peak_worker_bytes(single, int(draws * scale)) for draws in (10**7, 10**8))
+        rounds = [one_round(single, double, database, long_job, scale) for _ in range(ROUNDS)]
+        return {row: [each[row] for each in rounds] for row in rounds[0]} | {MEMORY: [more / fewer]}
 
 
 def main() -> None:

@@ -1,9 +1,13 @@
 import json
 import re
+import time
 import uuid
 
 import pytest
 
+from nullwise_workers.settings import JobSettings
+from nullwise_workers.store import open_store
+from nullwise_workers.store.access import REMEMBERED_SECONDS
 from tests.support.problems import assert_problem
 from tests.support.requests import PERMUTATION, SMALL, T_TEST
 from tests.support.service import Service, running_service
@@ -42,6 +46,15 @@ def test_jobs_and_idempotency_keys_belong_to_their_key(keyed_service):
     assert job["id"] not in bob.get("/v1/jobs").text
     assert bob.post(T_TEST, json=SMALL, headers=headers).json()["id"] != job["id"]
     assert alice.get(path).json() == job
+
+
+def test_a_key_in_constant_use_is_refused_as_soon_as_revoking_returns(keyed_service):
+    client = keyed_service.client_for("fleeting")
+    with open_store(JobSettings(data_dir=keyed_service.env["NULLWISE_DATA_DIR"])) as store:
+        time.sleep(REMEMBERED_SECONDS)
+        assert client.get("/v1/jobs").status_code == 200
+        store.keys.revoke("fleeting")
+        assert_problem(client.get("/v1/jobs"), 401, "invalid-key")
 
 
 def test_a_share_link_reads_without_a_key_until_it_is_revoked(keyed_service):

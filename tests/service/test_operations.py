@@ -93,13 +93,48 @@ def test_a_signal_stops_everything_in_order_and_the_job_survives(tmp_path):
         assert {json.loads(line)["level"] for line in service.log().splitlines()} <= {"info"}
 
 
-def test_once_kernels_are_loaded_small_simulations_need_no_worker(tmp_path):
-    with running_service(tmp_path, workers=0, env={"NULLWISE_WARM_KERNELS": "true"}) as service:
+@pytest.fixture(scope="module")
+def warm_without_workers(tmp_path_factory):
+    env = {"NULLWISE_WARM_KERNELS": "true", "NULLWISE_HELPERS": "1", "NULLWISE_INLINE_SECONDS": "0.5"}
+    with running_service(tmp_path_factory.mktemp("warm"), workers=0, env=env) as service:
         wait_until(lambda: service.client.get("/readyz").json()["kernels_loaded"], 2 * PATIENCE_SECONDS)
-        response = service.client.post(PERMUTATION, json=simulation(999))
-        assert (response.status_code, response.json()["result"]["monte_carlo"]["resamples"]) == (200, 999)
-        longer = service.client.post(PERMUTATION, json=simulation(10**7), headers={"Prefer": "wait=0.2"})
-        assert longer.json()["status"] == "accepted"
+        yield service
+
+
+def test_once_kernels_are_loaded_small_simulations_need_no_worker(warm_without_workers):
+    client = warm_without_workers.client
+    response = client.post(PERMUTATION, json=simulation(999))
+    assert (response.status_code, response.json()["result"]["monte_carlo"]["resamples"]) == (200, 999)
+    longer = client.post(PERMUTATION, json=simulation(10**7), headers={"Prefer": "wait=0.2"})
+    assert longer.json()["status"] == "accepted"
+
+
+def test_a_burst_overflows_to_a_helper_and_each_caller_gets_their_own_answer(warm_without_workers):
+    service = warm_without_workers
+    with ThreadPoolExecutor(12) as threads:
+
+        def call(number):
+            response = service.client.post(T_TEST, json={"x": [1, 2, 6] if number % 5 else [], "mu": number})
+            if number % 5:
+                assert response.json()["result"]["statistic"] == pytest.approx((3 - number) / (7 / 3) ** 0.5)
+            else:
+                assert_problem(response, 422, "invalid-input")
+
+        def helpers():
+            children = psutil.Process(service.api.pid).children()
+            return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+
+        def burst_reaches(helper):
+            """Only answering makes it write."""
+            before = helper.io_counters().write_chars
+            list(threads.map(call, range(60)))
+            return helper.io_counters().write_chars - before > 10_000
+
+        (helper,) = wait_until(helpers)
+        wait_until(lambda: burst_reaches(helper), PATIENCE_SECONDS, "the helper to take a group")
+        burst = threads.map(call, range(200))
+        helper.kill()
+        list(burst)
 
 
 @pytest.mark.parametrize(

@@ -123,15 +123,12 @@ class Procedure:
         )
 
     def _filling(self) -> Caveat | None:
-        filled = self.analysis.gaps.filled
-        series = self.series().values()
-        if filled <= 0.05 * max(
-            (values.size for values in series if isinstance(values, np.ndarray)), default=filled
-        ):
+        filled, share = self.analysis.gaps.most_filled
+        if share <= 0.05:
             return None
         return Caveat(
             code="many-filled-values",
-            message=f"{filled} values were filled in, over 5 % of the series. They are smoother than real ones, "
+            message=f"{filled} values were filled in, over 5 % of their series. They are smoother than real ones, "
             "so check the result on a stretch without gaps.",
         )
 

@@ -16,6 +16,8 @@ class Gaps:
     def __init__(self, policy: Missing) -> None:
         self.policy = policy
         self.steps: list[Step] = []
+        self.most_filled = 0, 0.0
+        """The count and the share of values made up, in the series where that share is greatest."""
 
     @property
     def filled(self) -> int:
@@ -94,6 +96,8 @@ class Gaps:
             message = f"Left out {dropped} missing value{'s' * (dropped > 1)} of {name}{where}."
             self.steps.append(Step(step="omit", series=name, count=dropped, message=message))
         if filled := int((gap & kept).sum()):
+            if filled / kept.sum() > self.most_filled[1]:
+                self.most_filled = filled, filled / kept.sum()
             linear = self.policy == "interpolate"
             how = "by linear interpolation" if linear else "with the mean of the season"
             message = f"Filled {filled} missing value{'s' * (filled > 1)} of {name} {how}."

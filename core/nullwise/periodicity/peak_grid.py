@@ -10,7 +10,8 @@ from nullwise.vectors import WIDTH, Vector, as_floats, bits_of, load, square_roo
 
 LANES = 2 * WIDTH
 _ROUNDING = 1e-14
-_SINGLE_ROUNDING = 5e-7
+_SINGLE_ROUNDING = 4e-7
+_STRETCH = 128
 _MIDWAY, _NEXT, _NEXT_SQUARE = range(3)
 _SHARE, _PER_FREEDOM, _MARGIN, _SECOND, _LEADER = range(5)
 
@@ -99,6 +100,11 @@ def _started(scan: Scan, share: Vector) -> Scan:
 
 
 @subroutine
+def _joined(before: Scan, stretch: Scan, moved: Vector) -> Scan:
+    return before[0] + moved, stretch[1], stretch[2], before[3] + stretch[3], before[4] + stretch[4]
+
+
+@subroutine
 def _moved(scan: Scan, share: Vector, terms: np.ndarray, row: int, i: int) -> Scan:
     """One more time is passed. If it is a peak, its phase moves on by 1."""
     pull, half_variance, least, mean, mean_square = scan
@@ -117,14 +123,23 @@ def _rough_variances(
     The scan of one period also sums the phases of the next; a scan before the first does only that.
     Two vectors hide each other's latency.
     """
-    zero = load(shares, 0, 0) * 0
+    count, zero = len(shares), load(shares, 0, 0) * 0
     a = b = (zero, zero, zero, zero, zero)
     for row in range(len(terms)):
         period = max(row - 1, 0)
         a, b = _started(a, load(lanes, _SHARE, 0)), _started(b, load(lanes, _SHARE, WIDTH))
-        for i in range(order.shape[1]):
-            a = _moved(a, load(shares, order[period, i], 0), terms, row, i)
-            b = _moved(b, load(shares, order[period, i], WIDTH), terms, row, i)
+        # Summing a stretch at a time keeps the rounding from growing with the number of peaks.
+        for start in range(0, count, _STRETCH):
+            stop = min(start + _STRETCH, count)
+            c, d = (a[0], a[1], a[2], zero, zero), (b[0], b[1], b[2], zero, zero)
+            for i in range(np.uint64(start), np.uint64(stop)):
+                c = _moved(c, load(shares, order[period, i], 0), terms, row, i)
+                d = _moved(d, load(shares, order[period, i], WIDTH), terms, row, i)
+            moved_a = moved_b = zero
+            for i in range(np.uint64(start), np.uint64(stop if stop < count else start)):
+                moved_a = moved_a + load(shares, order[period, i], 0)
+                moved_b = moved_b + load(shares, order[period, i], WIDTH)
+            a, b = _joined(a, c, moved_a), _joined(b, d, moved_b)
         store(variances, period, 0, max(a[2] * 2, 0))
         store(variances, period, WIDTH, max(b[2] * 2, 0))
 
@@ -183,10 +198,9 @@ def _fit_grids(
             lanes[_SHARE, lane] = share = np.float32(1 / marked)
             for time in range(count):
                 shares[time, lane] = share * marks[row, time]
-            lanes[_PER_FREEDOM, lane], lanes[_MARGIN, lane] = (
-                marked / (marked - 1),
-                _SINGLE_ROUNDING * (marked + 8),
-            )
+            lanes[_PER_FREEDOM, lane] = marked / (marked - 1)
+            roundings = min(marked, _STRETCH) + count / _STRETCH + marked / 50 + 8
+            lanes[_MARGIN, lane] = _SINGLE_ROUNDING * roundings
         _rough_variances(shares, lanes, order, terms, variances)
         for lane in range(0, LANES, WIDTH):
             _rank_periods(variances, lanes, lane, periods, bases, bounds)

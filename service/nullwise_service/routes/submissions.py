@@ -2,11 +2,13 @@
 
 import hashlib
 import re
+from collections.abc import Awaitable, Callable
 
 from pydantic import BaseModel, Field
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
+from starlette.types import Receive, Scope, Send
 
 import nullwise
 from nullwise.errors import InvalidInput
@@ -53,12 +55,22 @@ async def adjust_p_values(request: Request) -> Response:
         return json_response(await run(_adjust, body, service.settings))
 
 
-# Plain routes: the bodies are read and validated here, and `nullwise_service.openapi` describes them.
+class _Post(Route):
+    """The body is read and validated here, and `nullwise_service.openapi` describes it, so FastAPI has no part."""
+
+    def __init__(self, path: str, endpoint: Callable[[Request], Awaitable[Response]]) -> None:
+        super().__init__(path, endpoint, methods=["POST"])
+
+    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
+        scope["route"] = self  # For the metrics; FastAPI sets it only for its own routes.
+        await super().handle(scope, receive, send)
+
+
 routes = [
-    Route("/v1/tests/{name}", run_test, methods=["POST"]),
-    Route("/v1/batches", run_batch, methods=["POST"]),
-    Route("/v1/power", run_power_study, methods=["POST"]),
-    Route("/v1/adjustments", adjust_p_values, methods=["POST"]),
+    _Post("/v1/tests/{name}", run_test),
+    _Post("/v1/batches", run_batch),
+    _Post("/v1/power", run_power_study),
+    _Post("/v1/adjustments", adjust_p_values),
 ]
 
 

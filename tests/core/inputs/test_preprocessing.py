@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import nullwise
 from nullwise.errors import InvalidInput
 from nullwise.inputs.gaps import Gaps
 from nullwise.inputs.preprocessing import EvenSeries, Harmonics, Preprocessing
@@ -102,3 +103,21 @@ def test_what_cannot_be_prepared_is_refused_by_name(values, missing, fields, cod
     with pytest.raises(InvalidInput) as refusal:
         prepared(values, missing, **fields)
     assert (refusal.value.code, refusal.value.errors[0].pointer) == (code, pointer)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "gaps", "warned"),
+    [((100, 100), (3, 3), False), ((1000, 20), (0, 2), True), ((20, 20), (0, 1), False)],
+)
+def test_many_filled_values_are_counted_against_their_own_series(sizes, gaps, warned):
+    x, y = (np.random.default_rng(size).normal(size=size) for size in sizes)
+    x[1 : 1 + gaps[0]] = y[1 : 1 + gaps[1]] = np.nan
+    result = nullwise.run("t", x=x, y=y, missing="interpolate")
+    assert ("many-filled-values" in {warning.code for warning in result.warnings}) == warned
+
+
+def test_one_filled_value_among_groups_is_not_many():
+    groups = np.random.default_rng(0).normal(size=(3, 200))
+    groups[0, 9] = np.nan
+    result = nullwise.run("spectrum-comparison", groups=list(groups), missing="interpolate", resamples=9)
+    assert "many-filled-values" not in {warning.code for warning in result.warnings}

@@ -99,6 +99,18 @@ def test_kernel_matches_the_definition(count, even):
     assert fits.curves**2 == pytest.approx(expected**2, abs=1e-3)
 
 
+@pytest.mark.parametrize("even", [False, True])
+def test_screening_keeps_the_best_period_of_a_long_record(even):
+    rng = np.random.default_rng(0)
+    times = np.arange(20_000.0) if even else np.cumsum(rng.exponential(size=20_000))
+    periods, peaks = np.arange(5, 20, 0.5), peaks_in(rng.random((20, 20_000)))
+    grid, baseline = PeakGrid(times, periods), 0.285 * periods
+    exact = np.array([grid.fit(row[np.newaxis], baseline, 1).curves[0] for row in peaks])
+    fits = grid.fit(peaks, baseline, len(peaks))
+    assert fits.least == pytest.approx((exact - baseline).min(axis=1), abs=1e-12)
+    assert (fits.curves / periods) ** 2 == pytest.approx((exact / periods) ** 2, abs=2e-5)
+
+
 def test_scale_distance_is_the_least_mean_distance_to_a_grid():
     times, offsets = np.array(EXTINCTIONS["times"]), np.arange(0, 26, 0.1)[:, None]
     expected = np.abs((times - offsets + 13) % 26 - 13).mean(axis=1).min() / 26

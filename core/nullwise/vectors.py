@@ -20,6 +20,9 @@ HALVES_ORDER = (0, 1, 4, 5, 2, 3, 6, 7)
 
 Vector: TypeAlias = Any
 
+_operation: Callable[[Any], Callable[..., Any]] = intrinsic
+"""Kernels call these without the first argument, which Numba supplies."""
+
 
 class _VectorType(types.Type):
     def __init__(self, element: Any) -> None:
@@ -97,19 +100,19 @@ type_callable(abs)(lambda _: lambda value: _FLOATS if value == _FLOATS else None
 lower_builtin(abs, _VectorType)(_llvm_function("fabs"))
 
 
-@intrinsic
+@_operation
 def square_root(_: Any, floats: Any) -> Any:
     return _FLOATS(_FLOATS), _llvm_function("sqrt")
 
 
-@intrinsic
+@_operation
 def as_floats(_: Any, integers: Any) -> Any:
     return _FLOATS(_INTEGERS), lambda context, builder, _, values: builder.sitofp(
         values[0], context.get_value_type(_FLOATS)
     )
 
 
-@intrinsic
+@_operation
 def bits_of(_: Any, floats: Any) -> Any:
     """Positive floats order as these integers do."""
     return _INTEGERS(_FLOATS), lambda context, builder, _, values: builder.bitcast(
@@ -131,7 +134,7 @@ def _is_table(table: Any, *elements: Any) -> bool:
     return table.ndim == 2 and table.layout == "C" and table.dtype in elements
 
 
-@intrinsic
+@_operation
 def load(_: Any, table: Any, row: Any, column: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = context.get_value_type(signature.return_type)
@@ -142,7 +145,7 @@ def load(_: Any, table: Any, row: Any, column: Any) -> Any:
     return None
 
 
-@intrinsic
+@_operation
 def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[3], _address(context, builder, signature, values, values[3].type), align=4)
@@ -150,7 +153,7 @@ def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
     return (types.none(table, row, column, vector), lower) if _is_table(table, vector.element) else None
 
 
-@intrinsic
+@_operation
 def load_halves(_: Any, table: Any, row: Any, column: Any) -> Any:
     """The low and the high halves of eight 64-bit integers, on a little-endian processor."""
 

@@ -10,7 +10,7 @@ class MovingAverageCheck(Output):
     resamples: int
 
 
-class PeakEstimates(Output):
+class PeakPeriodicityEstimates(Output):
     period: Number
     """The spacing of the grid that fits best."""
     phase: Number
@@ -27,7 +27,7 @@ class PeakEstimates(Output):
     """p if the values were MA(1) noise, as when events are partly dated to the neighbouring stage."""
 
 
-class PeakDiagnostics(Output):
+class PeakPeriodicityDiagnostics(Output):
     periods: Curve
     g: Curve
     baseline: Curve

@@ -23,7 +23,12 @@ from nullwise.nulls.base import Sampler
 from nullwise.output import thinned_keeping_peaks
 from nullwise.periodicity.peak_draws import PeakSource, draw_peaks, noise_peaks, sampled_peaks
 from nullwise.periodicity.peak_grid import LANES, GridFits, PeakGrid, scale_distance
-from nullwise.periodicity.peak_output import MovingAverageCheck, PeakDiagnostics, PeakEstimates, peak_plots
+from nullwise.periodicity.peak_output import (
+    MovingAverageCheck,
+    PeakPeriodicityDiagnostics,
+    PeakPeriodicityEstimates,
+    peak_plots,
+)
 from nullwise.periodicity.peak_record import PeakRecord
 from nullwise.periodicity.peak_warnings import moving_average_warning, peak_warnings, time_scale_preference
 from nullwise.periodicity.periods import Periods, even_frequency_grid, period_grid
@@ -57,7 +62,7 @@ class PeakPeriodicitySpec(Spec):
     """The model of the values. The times are never shuffled."""
 
 
-class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnostics]):
+class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakPeriodicityEstimates, PeakPeriodicityDiagnostics]):
     about = About(
         name="peak-periodicity",
         title="Periodicity of peaks",
@@ -191,7 +196,7 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
     def main_estimate(self) -> float:
         return float(f"{self._periods[self._fit.best[0]] * self._scaled.unit:.14g}")
 
-    def describe(self, null: Draws | None) -> Findings[PeakEstimates, PeakDiagnostics]:
+    def describe(self, null: Draws | None) -> Findings[PeakPeriodicityEstimates, PeakPeriodicityDiagnostics]:
         assert null is not None
         best, unit, period = int(self._fit.best[0]), self._scaled.unit, self.main_estimate()
         picked = (self._independent_curves - self._baseline).argmin(axis=1)
@@ -202,7 +207,7 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
             statistic_name="D",
             null_hypothesis=f"On this time scale, the values are {self.spec.null.in_words()}.",
             finding=f"The {self._record.peaks.sum()} peaks fit a period of {period:.4g} best",
-            estimates=PeakEstimates(
+            estimates=PeakPeriodicityEstimates(
                 period=period,
                 phase=phase % period,
                 g=self._fit.curves[0, best] * unit,
@@ -240,13 +245,13 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakEstimates, PeakDiagnosti
         )
         return serial_correlation({"the values": values}, advice)
 
-    def _diagnostics(self, null: Draws) -> PeakDiagnostics:
+    def _diagnostics(self, null: Draws) -> PeakPeriodicityDiagnostics:
         unit, best, curves = self._scaled.unit, null.details["best"], null.details["g"]
         shown = thinned_keeping_peaks(self._baseline - self._fit.curves[0])
         periods, times = self._periods[shown], self._scaled.values
         nearest_shown = np.searchsorted((shown[1:] + shown[:-1]) / 2, best)
         scattered = min(len(best), _SHOWN_DRAWS)
-        return PeakDiagnostics(
+        return PeakPeriodicityDiagnostics(
             periods=periods * unit,
             g=self._fit.curves[0, shown] * unit,
             baseline=self._baseline[shown] * unit,

@@ -1,8 +1,8 @@
 """The estimates, diagnostics and figures of `spectrum-comparison`."""
 
 from nullwise.output import Curve, Grid, Interval, Number, Output
-from nullwise.plots import Layer, Plot
-from nullwise.spectra.layers import OMEGA, OMEGA_LABEL, null_band
+from nullwise.plots import Layer, Plot, null_band
+from nullwise.spectra.axis import OMEGA, OMEGA_LABEL
 from nullwise.spectra.log_ratio import LogRatio, log_ratio_plot
 
 
@@ -51,7 +51,7 @@ def comparison_plots(groups: int) -> list[Plot]:
             y_label="Cumulative periodogram of y",
             equal_axes=True,
             layers=[
-                null_band(x),
+                null_band(x, "Null band"),
                 Layer(kind="diagonal", role="reference"),
                 Layer(kind="line", label="Data", x=x, y="diagnostics.cumulative_y"),
             ],

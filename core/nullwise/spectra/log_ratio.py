@@ -6,7 +6,7 @@ from scipy import special
 from nullwise.arrays import Floats
 from nullwise.output import Curve, Output, thinned
 from nullwise.plots import Layer, Plot
-from nullwise.spectra.layers import OMEGA_LABEL
+from nullwise.spectra.axis import OMEGA_LABEL
 from nullwise.spectra.periodograms import Periodogram
 
 

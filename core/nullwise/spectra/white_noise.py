@@ -25,8 +25,8 @@ from nullwise.inputs.spec import Spec
 from nullwise.nulls import Shuffle, White
 from nullwise.nulls.base import Sampler, fft_seconds
 from nullwise.output import Curve, Output, thinned_keeping_peaks
-from nullwise.plots import Layer, Plot
-from nullwise.spectra.layers import OMEGA, OMEGA_LABEL, null_band
+from nullwise.plots import Layer, Plot, null_band
+from nullwise.spectra.axis import OMEGA, OMEGA_LABEL
 from nullwise.spectra.periodograms import ordinates
 
 _LONGEST_EXACT_TAIL = 20_000
@@ -212,7 +212,7 @@ def _plot() -> Plot:
         x_label=OMEGA_LABEL,
         y_label="Cumulative share of power",
         layers=[
-            null_band(OMEGA),
+            null_band(OMEGA, "Null band"),
             Layer(kind="line", label="White noise", role="reference", x=OMEGA, y="diagnostics.expected"),
             Layer(kind="line", label="Data", x=OMEGA, y="diagnostics.cumulative"),
         ],

@@ -16,13 +16,13 @@ _REAL_DATA = "<!-- From the data files. -->"
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared" / "data")
+    parser.add_argument("--data", type=Path, help="the folder of the data files")
     data = parser.parse_args().data
-    if data.is_dir():
+    if data:
         sections = (diggle_fisher.hormone_section, talkner_weber.section, ozone.section)
         real = "\n\n".join(section(data).strip() for section in sections)
     else:
-        print(f"There is no folder {data}, so the real-data sections are kept.", file=sys.stderr)
+        print("Without --data, the real-data sections are kept.", file=sys.stderr)
         real = DOCUMENT.read_text(encoding="utf-8").partition(_REAL_DATA)[2].strip()
     fill_in(DOCUMENT, "\n".join([stigler_wagner.section(), diggle_fisher.section(), _REAL_DATA, "", real]))
 

@@ -48,6 +48,8 @@ def refusal(test, **fields):
 
 
 def assert_simulation_agrees(test, p_value, **fields):
-    result = nullwise.run(test, method="monte-carlo", resamples=20_000, seed=1, **fields)
-    lower, upper = result.monte_carlo.p_interval
-    assert lower <= p_value <= upper
+    """To four standard errors, which chance exceeds once in 16,000 calls."""
+    result = nullwise.run(test, method="monte-carlo", resamples=100_000, seed=1, **fields)
+    sides = 2 if result.two_sided == "doubled" else 1
+    error = np.sqrt(p_value * (sides - p_value) / 100_000)
+    assert result.p_value == pytest.approx(p_value, abs=4 * error + sides / 100_000)

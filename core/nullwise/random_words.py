@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullwise.arrays import Words
-from nullwise.kernels import kernel, subroutine
+from nullwise.kernels import subroutine
 
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
+NO_SEED = np.zeros(4, dtype=np.uint64)
+"""For a kernel that can also enumerate."""
 _HALF = np.uint64(32)
 _LOW_HALF = np.uint64(0xFFFFFFFF)
 
@@ -34,19 +36,6 @@ def next_word(state: State) -> tuple[State, np.uint64]:
     b ^= c
     a ^= d
     return (a, b, c ^ shifted, (d << np.uint64(45)) | (d >> np.uint64(19))), word
-
-
-def random_words(rng: np.random.Generator, count: int) -> Words:
-    """Several times as fast as the generator's own."""
-    return _filled(seed_words(rng), count)
-
-
-@kernel("(u8[::1], i8)")
-def _filled(seed: Words, count: int) -> Words:
-    state, words = start(seed), np.empty(count, np.uint64)
-    for index in range(count):
-        state, words[index] = next_word(state)
-    return words
 
 
 @subroutine

@@ -6,16 +6,21 @@ import numpy as np
 
 from nullwise.arrays import Flags, Floats, Integers, Words
 from nullwise.kernels import kernel, subroutine
-from nullwise.vectors import WIDTH, Vector, as_floats, bits_of, load, square_root, store
+from nullwise.periodicity.peak_screening import (
+    LANE_FACTS,
+    LANES,
+    LEADER,
+    PER_FREEDOM,
+    SECOND,
+    SINGLE_ROUNDING,
+    fill_lanes,
+    rank_periods,
+    rough_variances,
+    scan_terms,
+)
+from nullwise.vectors import WIDTH
 
-LANES = 2 * WIDTH
 _ROUNDING = 1e-14
-_SINGLE_ROUNDING = 4e-7
-_STRETCH = 128
-_MIDWAY, _NEXT, _NEXT_SQUARE = range(3)
-_SHARE, _PER_FREEDOM, _MARGIN, _SECOND, _LEADER = range(5)
-
-Scan = tuple[Vector, Vector, Vector, Vector, Vector]
 
 
 def peaks_in(rows: Floats) -> Flags:
@@ -41,11 +46,7 @@ class PeakGrid:
         phases = times / periods[:, np.newaxis] % 1.0
         order = np.argsort(phases, axis=1)
         self._order, self._phases = order.astype(np.uint64), np.take_along_axis(phases, order, axis=1)
-        self._terms = terms = np.zeros((len(periods) + 1, len(times), 3), dtype=np.float32)
-        terms[1:, :, _MIDWAY] = self._phases + 0.5
-        terms[0, :, _NEXT] = self._phases[0]
-        terms[1:-1, :, _NEXT] = np.take_along_axis(phases[1:], order[:-1], axis=1)
-        terms[..., _NEXT_SQUARE] = terms[..., _NEXT] ** 2
+        self._terms = scan_terms(phases, order)
 
     def fit(self, peaks: Flags, baseline: Floats, curves: int = 0) -> GridFits:
         """Each row of `peaks` marks at least two of the times. The baseline is a line."""
@@ -92,78 +93,6 @@ def _exact_g(peaks: np.ndarray, row: int, order: Words, phases: Floats, period: 
     return np.sqrt(spread / (found - 1.0)) if spread > _ROUNDING * found else 0.0
 
 
-@subroutine
-def _started(scan: Scan, share: Vector) -> Scan:
-    """From the mean and mean square that the last scan summed."""
-    mean, half_variance, zero = scan[3], (scan[4] - scan[3] * scan[3]) * 0.5, share * 0
-    return mean + share * 0.5, half_variance, half_variance, zero, zero
-
-
-@subroutine
-def _joined(before: Scan, stretch: Scan, moved: Vector) -> Scan:
-    return before[0] + moved, stretch[1], stretch[2], before[3] + stretch[3], before[4] + stretch[4]
-
-
-@subroutine
-def _moved(scan: Scan, share: Vector, terms: np.ndarray, row: int, i: int) -> Scan:
-    """One more time is passed. If it is a peak, its phase moves on by 1."""
-    pull, half_variance, least, mean, mean_square = scan
-    half_variance = half_variance + share * (terms[row, i, _MIDWAY] - pull)
-    mean = mean + share * terms[row, i, _NEXT]
-    mean_square = mean_square + share * terms[row, i, _NEXT_SQUARE]
-    return pull + share, half_variance, min(least, half_variance), mean, mean_square
-
-
-@subroutine
-def _rough_variances(
-    shares: np.ndarray, lanes: np.ndarray, order: Words, terms: np.ndarray, variances: np.ndarray
-) -> None:
-    """The variance of each lane's phases at the best cut, for each period, in single precision.
-
-    The scan of one period also sums the phases of the next; a scan before the first does only that.
-    Two vectors hide each other's latency.
-    """
-    count, zero = len(shares), load(shares, 0, 0) * 0
-    a = b = (zero, zero, zero, zero, zero)
-    for row in range(len(terms)):
-        period = max(row - 1, 0)
-        a, b = _started(a, load(lanes, _SHARE, 0)), _started(b, load(lanes, _SHARE, WIDTH))
-        # Summing a stretch at a time keeps the rounding from growing with the number of peaks.
-        for start in range(0, count, _STRETCH):
-            stop = min(start + _STRETCH, count)
-            c, d = (a[0], a[1], a[2], zero, zero), (b[0], b[1], b[2], zero, zero)
-            for i in range(np.uint64(start), np.uint64(stop)):
-                c = _moved(c, load(shares, order[period, i], 0), terms, row, i)
-                d = _moved(d, load(shares, order[period, i], WIDTH), terms, row, i)
-            moved_a = moved_b = zero
-            for i in range(np.uint64(start), np.uint64(stop if stop < count else start)):
-                moved_a = moved_a + load(shares, order[period, i], 0)
-                moved_b = moved_b + load(shares, order[period, i], WIDTH)
-            a, b = _joined(a, c, moved_a), _joined(b, d, moved_b)
-        store(variances, period, 0, max(a[2] * 2, 0))
-        store(variances, period, WIDTH, max(b[2] * 2, 0))
-
-
-@subroutine
-def _rank_periods(
-    variances: np.ndarray, lanes: np.ndarray, lane: int, periods: Floats, bases: Floats, bounds: np.ndarray
-) -> None:
-    """Lower bounds of g(C) less its base, for one vector of draws; the two lowest, and the lowest's period."""
-    margin, per_freedom = load(lanes, _MARGIN, lane), load(lanes, _PER_FREEDOM, lane)
-    lowest = second = margin + np.inf
-    for period in range(len(periods)):
-        variance = max(load(variances, period, lane) - margin, 0) * per_freedom
-        bound = square_root(variance) * periods[period] - bases[period]
-        store(bounds, period, lane, bound)
-        lowest, second = min(lowest, bound), min(second, max(lowest, bound))
-    leader = bits_of(margin) & 0
-    for period in range(len(periods)):
-        # The bits of the difference, less one, are negative only where it is zero.
-        leader = max(leader, (bits_of(load(bounds, period, lane) - lowest) - 1) >> 31 & period)
-    store(lanes, _SECOND, lane, second)
-    store(lanes, _LEADER, lane, as_floats(leader))
-
-
 @kernel("(b1[:, ::1], u8[:, ::1], f8[:, ::1], f4[:, :, ::1], f8[::1], f8[::1], i8)", fastmath={"contract"})
 def _fit_grids(
     peaks: Flags,
@@ -174,45 +103,31 @@ def _fit_grids(
     baseline: Floats,
     kept: int,
 ) -> tuple[Floats, Integers, Floats]:
-    """Peaks are weights on the sorted phases, so many draws take the same steps side by side.
-
-    Single precision gives each period a lower bound, and only those that could be best are then computed exactly.
-    """
+    """Each period gets a lower bound, and only those that could be best are then computed exactly."""
     size, count = peaks.shape
     least, best, curves = np.empty(size), np.empty(size, dtype=np.int64), np.empty((kept, len(periods)))
-    shares, lanes = np.empty((count, LANES), np.float32), np.empty((5, LANES), np.float32)
-    variances, bounds = (
-        np.empty((len(periods), LANES), np.float32),
-        np.empty((len(periods), LANES), np.float32),
-    )
+    shares, lanes = np.empty((count, LANES), np.float32), np.empty((LANE_FACTS, LANES), np.float32)
+    variances = np.empty((len(periods), LANES), np.float32)
+    bounds = np.empty_like(variances)
     picked, marks = np.empty(count + 1), peaks.view(np.uint8)
     # Bounds are kept about this level, and lowered by more than their rounding.
     level = baseline[len(periods) // 2]
-    slack = _SINGLE_ROUNDING * (periods[-1] + abs(baseline[0] - level) + abs(baseline[-1] - level))
+    slack = SINGLE_ROUNDING * (periods[-1] + abs(baseline[0] - level) + abs(baseline[-1] - level))
     bases = baseline - level + slack
     for first in range(0, size, LANES):
-        for lane in range(LANES):
-            row, marked = np.uint64(min(first + lane, size - 1)), 0
-            for time in range(count):
-                marked += marks[row, time]
-            lanes[_SHARE, lane] = share = np.float32(1 / marked)
-            for time in range(count):
-                shares[time, lane] = share * marks[row, time]
-            lanes[_PER_FREEDOM, lane] = marked / (marked - 1)
-            roundings = min(marked, _STRETCH) + count / _STRETCH + marked / 50 + 8
-            lanes[_MARGIN, lane] = _SINGLE_ROUNDING * roundings
-        _rough_variances(shares, lanes, order, terms, variances)
+        fill_lanes(marks, first, shares, lanes)
+        rough_variances(shares, lanes, order, terms, variances)
         for lane in range(0, LANES, WIDTH):
-            _rank_periods(variances, lanes, lane, periods, bases, bounds)
+            rank_periods(variances, lanes, lane, periods, bases, bounds)
         for lane in range(min(kept - first, LANES)):
             for period in range(len(periods)):
-                rough = np.sqrt(variances[period, lane] * lanes[_PER_FREEDOM, lane])
+                rough = np.sqrt(variances[period, lane] * lanes[PER_FREEDOM, lane])
                 g = _exact_g(marks, 0, order, phases, period, picked) if size == 1 else rough
                 curves[first + lane, period] = periods[period] * g
         for lane in range(min(size - first, LANES)):
-            draw, chosen = first + lane, int(lanes[_LEADER, lane])
+            draw, chosen = first + lane, int(lanes[LEADER, lane])
             gap = periods[chosen] * _exact_g(marks, draw, order, phases, chosen, picked) - baseline[chosen]
-            for period in range(len(periods) if lanes[_SECOND, lane] <= gap + level else 0):
+            for period in range(len(periods) if lanes[SECOND, lane] <= gap + level else 0):
                 if bounds[period, lane] <= gap + level:
                     g = _exact_g(marks, draw, order, phases, period, picked)
                     if periods[period] * g - baseline[period] <= gap:

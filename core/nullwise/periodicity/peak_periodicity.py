@@ -22,7 +22,7 @@ from nullwise.nulls import SeriesNull, Shuffle
 from nullwise.nulls.base import Sampler
 from nullwise.output import thinned_keeping_peaks
 from nullwise.periodicity.peak_draws import PeakSource, draw_peaks, noise_peaks, sampled_peaks
-from nullwise.periodicity.peak_grid import LANES, GridFits, PeakGrid, scale_distance
+from nullwise.periodicity.peak_grid import GridFits, PeakGrid, scale_distance
 from nullwise.periodicity.peak_output import (
     MovingAverageCheck,
     PeakPeriodicityDiagnostics,
@@ -30,6 +30,7 @@ from nullwise.periodicity.peak_output import (
     peak_plots,
 )
 from nullwise.periodicity.peak_record import PeakRecord
+from nullwise.periodicity.peak_screening import LANES
 from nullwise.periodicity.peak_warnings import moving_average_warning, peak_warnings, time_scale_preference
 from nullwise.periodicity.periods import Periods, even_frequency_grid, period_grid
 from nullwise.result import Caveat

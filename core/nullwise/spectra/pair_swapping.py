@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from nullwise.arrays import Floats, Integers
+from nullwise.arrays import Floats, Integers, Words
 from nullwise.kernels import kernel, subroutine
-from nullwise.random_words import random_words
+from nullwise.random_words import NO_SEED, next_word, seed_words, start
 from nullwise.vectors import HALVES_ORDER, WIDTH, as_floats, bits_of, load_halves, store
 
 LANES = 4 * WIDTH
@@ -60,13 +60,15 @@ class PairSwapping:
         return self.gaps(swaps)[: len(numbers)]
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        words = random_words(rng, -(-size // LANES) * self._runs * LANES // 8)
-        swaps = words.view(np.uint8).reshape(-1, self._runs, LANES)
-        return self.gaps(swaps if self._width == 8 else swaps >> 8 - self._width)[:size]
+        swaps = np.empty((1, self._runs, LANES), dtype=np.uint8)
+        return self._gaps(swaps, seed_words(rng), -(-size // LANES))[:size]
 
     def gaps(self, swaps: np.ndarray) -> Floats:
         """`swaps` holds groups of draws, each with a row of patterns for each run."""
-        return _largest_gaps(swaps, self._pairs, self._normalize, *self._tables)
+        return self._gaps(swaps, NO_SEED, len(swaps))
+
+    def _gaps(self, swaps: np.ndarray, seed: Words, groups: int) -> Floats:
+        return _largest_gaps(swaps, seed, groups, self._pairs, self._normalize, *self._tables)
 
 
 @kernel("(f8[:, ::1], f8[::1])")
@@ -132,24 +134,28 @@ def _walk(
 def _lopsided_gap(pairs: Floats, patterns: np.ndarray, width: int) -> float:
     """By the definition, which keeps its precision however little power a group has."""
     first = second = gap = difference = 0.0
-    for j in range(len(pairs)):
-        swapped = (patterns[j // width] >> j % width) & 1
-        first, second = first + pairs[j, swapped], second + pairs[j, 1 - swapped]
+    for run, pattern in enumerate(patterns):
+        for bit in range(width):
+            j, swapped = run * width + bit, (pattern >> bit) & 1
+            first, second = first + pairs[j, swapped], second + pairs[j, 1 - swapped]
     if first == 0 or second == 0:
         return 1.0
-    for j in range(len(pairs)):
-        swapped = (patterns[j // width] >> j % width) & 1
-        difference += pairs[j, swapped] / first - pairs[j, 1 - swapped] / second
-        gap = max(gap, abs(difference))
+    for run, pattern in enumerate(patterns):
+        for bit in range(width):
+            j, swapped = run * width + bit, (pattern >> bit) & 1
+            difference += pairs[j, swapped] / first - pairs[j, 1 - swapped] / second
+            gap = max(gap, abs(difference))
     return gap
 
 
 @kernel(
-    "(u1[:, :, ::1], f8[:, ::1], b1, i8[:, ::1], f8[:, ::1], f4[:, ::1], f8[::1], f8)",
+    "(u1[:, :, ::1], u8[::1], i8, f8[:, ::1], b1, i8[:, ::1], f8[:, ::1], f4[:, ::1], f8[::1], f8)",
     fastmath=_FINITE_MATH,
 )
 def _largest_gaps(
     swaps: np.ndarray,
+    seed: Words,
+    groups: int,
     pairs: Floats,
     normalize: bool,
     words: Integers,
@@ -158,33 +164,39 @@ def _largest_gaps(
     shares: Floats,
     unit: float,
 ) -> Floats:
-    groups, runs, _ = swaps.shape
+    """With a seed, the one group of `swaps` is drawn anew each time, which keeps it in the cache."""
+    runs, state, drawn = swaps.shape[1], start(seed), swaps[0].ravel().view(np.uint64)
     width, mask = len(steps) // runs, 1
     while mask < runs - 1:
         mask = 2 * mask + 1
     gaps, sums = np.empty((groups, LANES)), np.zeros((runs + 1, LANES), np.int64)
     ranks = np.empty((runs + 3, WIDTH), np.int32)
+    random, pattern_bits = seed.any(), np.uint64(0x0101010101010101) * np.uint64((1 << width) - 1)
     for group in range(groups):
+        given = np.uint64(0 if random else group)
+        for i in range(len(drawn) if random else 0):
+            state, bits = next_word(state)
+            drawn[i] = (bits >> np.uint64(8 - width)) & pattern_bits
         for run in range(runs):
             for lane in range(LANES):
-                sums[run + 1, lane] = (sums[run, lane] & _LEAD_BITS) + words[run, swaps[group, run, lane]]
+                sums[run + 1, lane] = (sums[run, lane] & _LEAD_BITS) + words[run, swaps[given, run, lane]]
         for lane in range(LANES):
             place = HALVES_ORDER[lane % WIDTH]
             if place == 0:
                 _rank_runs(sums, scales, lane, normalize, mask, ranks)
             total = float(sums[runs, lane] & _LEAD_BITS) if normalize else 0.0
             if abs(total * unit) > 0.5 - _LEAST_SHARE:
-                gaps[group, lane] = _lopsided_gap(pairs, swaps[group, :, lane], width)
+                gaps[group, lane] = _lopsided_gap(pairs, swaps[given, :, lane], width)
                 continue
             run = ranks[runs, place] & mask
-            gap = _walk(steps, shares, run, width, swaps[group, run, lane], sums[run, lane], total)
+            gap = _walk(steps, shares, run, width, swaps[given, run, lane], sums[run, lane], total)
             surely = (gap - (gap + abs(total)) * _SINGLE_ROUNDING) / _HIGH_HALF - 2
             rival = np.float32(surely).view(np.int32) & ~mask
             if ranks[runs + 1, place] >= rival:
                 second = ranks[runs + 1, place] & mask
                 for run in range(runs) if ranks[runs + 2, place] >= rival else range(second, second + 1):
                     if ranks[run, place] >= rival:
-                        pattern = swaps[group, run, lane]
+                        pattern = swaps[given, run, lane]
                         gap = max(gap, _walk(steps, shares, run, width, pattern, sums[run, lane], total))
             gaps[group, lane] = gap * unit / (0.25 - (total * unit) ** 2)
     return gaps.ravel()

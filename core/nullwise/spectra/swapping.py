@@ -7,12 +7,11 @@ import numpy as np
 from nullwise.arrays import Floats, Integers, Words
 from nullwise.engine.ways import MOST_ARRANGEMENTS, Draws, Enumeration, Simulation
 from nullwise.kernels import VECTOR_MATH, kernel, subroutine
-from nullwise.random_words import index_below, seed_words, start
+from nullwise.random_words import NO_SEED, index_below, seed_words, start
 from nullwise.spectra.pair_swapping import LANES, PairSwapping
 
 SUPREMUM, SQUARES, WEIGHTED_SQUARES = range(3)
 _NO_NUMBERS = np.empty(0, dtype=np.int64)
-_NO_SEED = np.zeros(4, dtype=np.uint64)
 
 
 class Swapping:
@@ -38,7 +37,7 @@ class Swapping:
         if self._pair:
             return Draws(self._pair.enumerate(numbers))
         return Draws(
-            _rearranged(self._by_frequency, self._kind, self._normalize, numbers, _NO_SEED, len(numbers))
+            _rearranged(self._by_frequency, self._kind, self._normalize, numbers, NO_SEED, len(numbers))
         )
 
     def draw(self, rng: np.random.Generator, size: int, details: int = 0) -> Draws:

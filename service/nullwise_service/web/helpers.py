@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import functools
 import gc
+import logging
 import multiprocessing
 import os
 import queue
@@ -26,6 +27,8 @@ from nullwise_workers.logs import configure_logging
 from nullwise_workers.store import Store, open_store
 
 T = TypeVar("T")
+
+log = logging.getLogger("nullwise.http")
 
 _WATCH_SECONDS = 0.02
 _IDLE_BYTES = 600_000_000
@@ -65,13 +68,13 @@ class HelperPool:
 
     def call_if_prepared(self, function: Callable[..., T], *args: Any) -> T | None:
         """None unless a prepared helper is free now; one is then made ready for later. It blocks."""
-        if self._preparation is None:
+        if (preparation := self._preparation) is None:
             return None
         with contextlib.suppress(queue.Empty):
             with self._borrowed(wait=False) as helper:
                 if helper.prepared:
                     return helper.call(function, args)
-            self.prepare(self._preparation)
+            self.prepare(preparation)
         return None
 
     def close(self) -> None:
@@ -86,8 +89,15 @@ class HelperPool:
 
     def _prepare_one(self, function: Callable[[], object]) -> None:
         with self._borrowed() as helper:
-            helper.call(function, ())
-            helper.mark_prepared()
+            try:
+                helper.call(function, ())
+            except Exception:
+                # Trying again for every burst would keep a helper, and a core, busy for nothing.
+                self._preparation = None
+                if not self._closed:
+                    log.warning("no helper could be prepared, so small tests keep to one core", exc_info=True)
+            else:
+                helper.mark_prepared()
 
     @contextlib.contextmanager
     def _borrowed(self, wait: bool = True) -> Iterator["_Helper"]:

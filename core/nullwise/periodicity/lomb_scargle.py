@@ -157,7 +157,8 @@ class LombScargle(Analysis[LombScargleSpec, LombScargleEstimates, LombScargleDia
         return power, np.broadcast_to(variances[:, np.newaxis], power.shape)
 
     def _draw(self, rng: np.random.Generator, size: int, details: int) -> Draws:
-        ratios = np.divide(*self._power_and_background(self._series.treat(self._sampler.draw(rng, size))))
+        power, background = self._power_and_background(self._series.treat(self._sampler.draw(rng, size)))
+        ratios = np.divide(power, background, out=power)
         return Draws(
             ratios.max(axis=1), {"nearby": self._level_near_peak(ratios[:details])} if details else {}
         )

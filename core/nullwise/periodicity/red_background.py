@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from nullwise.arrays import Floats, Integers
-from nullwise.kernels import kernel
+from nullwise.kernels import VECTOR_MATH, kernel
 from nullwise.output import thinned
 from nullwise.periodicity.uneven_periodogram import Periodogram, Singles
 
@@ -92,9 +92,7 @@ class RedBackground:
             weights = self._blend(self._log_timescales(_step_ratios(centred)))
         variances = np.maximum(np.vecdot(centred, centred), 1e-200) / np.exp(weights @ self._log_squares)
         shapes = weights.astype(np.float32) @ self._log_power
-        power = np.exp(shapes, out=shapes).astype(np.float64)
-        power *= variances[:, np.newaxis]
-        return power
+        return _scaled(np.exp(shapes, out=shapes), variances)
 
     def timescale(self, centred: Floats, *, detrended: bool) -> float:
         """For simulating from: corrected for the shortfall of a sample correlation, which a removed line adds to."""
@@ -103,9 +101,25 @@ class RedBackground:
         return float(np.exp(self._log_timescales((1 - correlation) * self._white_ratio)[0]))
 
 
+@kernel("(f8[:, ::1],)", fastmath=VECTOR_MATH)
 def _step_ratios(centred: Floats) -> Floats:
-    steps = np.diff(centred)
-    return np.vecdot(steps, steps) / np.maximum(np.vecdot(centred, centred), 1e-300)
+    ratios = np.empty(len(centred))
+    for row in range(len(centred)):
+        steps, squares = 0.0, centred[row, 0] ** 2
+        for i in range(centred.shape[1] - 1):
+            steps += (centred[row, i + 1] - centred[row, i]) ** 2
+            squares += centred[row, i + 1] ** 2
+        ratios[row] = steps / max(squares, 1e-300)
+    return ratios
+
+
+@kernel("(f4[:, ::1], f8[::1])")
+def _scaled(shapes: Singles, variances: Floats) -> Floats:
+    power = np.empty(shapes.shape)
+    for row in range(len(shapes)):
+        for i in range(shapes.shape[1]):
+            power[row, i] = variances[row] * shapes[row, i]
+    return power
 
 
 @kernel("(f4[:, ::1], f4[:, ::1], f4[:, ::1])", fastmath={"contract"})

@@ -1,5 +1,6 @@
 """Fourier sums Σ y·exp(−2πi·cycles·position) of many series on the same uneven positions."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 
@@ -15,6 +16,9 @@ Complexes = NDArray[np.complex128]
 HELD_WAVES = 2_000_000
 """How many values of sinusoids may be in memory at once."""
 _STRETCH = 100_000
+_OVERSAMPLING = 1.5
+"""Below the usual 2, since a wider spreading function costs less than a longer FFT."""
+_STEEPNESS = 0.97 * np.pi * (1 - 0.5 / _OVERSAMPLING)
 _gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
@@ -45,13 +49,13 @@ class DirectTransform:
 class GriddedTransform:
     """For evenly spaced frequencies: each value is spread onto a grid, which an FFT then transforms.
 
-    The spreading function is that of Barnett, Magland and af Klinteberg (2019); each cell of its width adds a digit.
+    The spreading function is that of Barnett, Magland and af Klinteberg (2019); five cells of width add four digits.
     """
 
     def __init__(self, positions: Floats, cycles: Floats) -> None:
         count, middle = len(cycles), len(cycles) // 2
-        width = 12 if len(positions) <= 5 * _STRETCH else 8
-        self._size = fft.next_fast_len(max(2 * count, 2 * width))
+        width = 16 if len(positions) <= 5 * _STRETCH else 10
+        self._size = _quick_size(max(_OVERSAMPLING * count, 2 * width))
         self._carrier = waves(positions, cycles[middle : middle + 1])[:, 0].copy()
         places = positions * ((cycles[-1] - cycles[0]) / (count - 1)) % 1 * self._size
         firsts = np.ceil(places - width / 2)
@@ -72,23 +76,32 @@ class GriddedTransform:
 
     def spectra(self, rows: Floats) -> Complexes:
         grid = np.zeros((len(rows), self._size), dtype=np.complex128)
-        _spread(rows, self._carrier, self._firsts, self._weights, grid)
+        _spread(rows, self._carrier, self._firsts, self._weights, grid.view(np.float64))
         return fft.fft(grid, overwrite_x=True)
 
 
+def _quick_size(least: float) -> int:
+    """A power of two times 1, 3 or 5, which the FFT takes a fifth faster than sizes with more odd factors."""
+    return min(odd << math.ceil(math.log2(least / odd)) for odd in (1, 3, 5))
+
+
 def _bump(offsets: Floats, width: int) -> Floats:
-    return np.exp(2.3 * width * (np.sqrt(np.maximum(1 - (2 * offsets / width) ** 2, 0)) - 1))
+    return np.exp(_STEEPNESS * width * (np.sqrt(np.maximum(1 - (2 * offsets / width) ** 2, 0)) - 1))
 
 
-@kernel("(f8[:, ::1], c16[::1], i8[::1], f8[:, ::1], c16[:, ::1])")
-def _spread(rows: Floats, carrier: Complexes, firsts: Integers, weights: Floats, grid: Complexes) -> None:
-    size = np.uint64(grid.shape[1])
-    for row in range(len(rows)):
-        for i in range(len(firsts)):
-            real, imaginary = rows[row, i] * carrier[i].real, rows[row, i] * carrier[i].imag
-            cell = np.uint64(firsts[i])
-            for k in range(weights.shape[1]):
-                grid[row, cell] += complex(weights[i, k] * real, weights[i, k] * imaginary)
-                cell += np.uint64(1)
-                if cell == size:
-                    cell = np.uint64(0)
+@kernel("(f8[:, ::1], c16[::1], i8[::1], f8[:, ::1], f8[:, ::1])", fastmath={"contract"})
+def _spread(rows: Floats, carrier: Complexes, firsts: Integers, weights: Floats, grid: Floats) -> None:
+    """The grid holds real and imaginary parts in turn, so that a value's cells are one run of floats."""
+    size, width = np.uint64(grid.shape[1]), np.uint64(2 * weights.shape[1])
+    shape = np.empty(2 * weights.shape[1])
+    for i in range(len(firsts)):
+        for k in range(weights.shape[1]):
+            shape[2 * k], shape[2 * k + 1] = weights[i, k] * carrier[i].real, weights[i, k] * carrier[i].imag
+        first = np.uint64(2 * firsts[i])
+        before_edge = min(width, size - first)
+        for row in range(len(rows)):
+            value = rows[row, i]
+            for k in range(before_edge):
+                grid[row, first + k] += value * shape[k]
+            for k in range(before_edge, width):
+                grid[row, k - before_edge] += value * shape[k]

@@ -30,14 +30,15 @@ def claim(store):
     return store.claims.next(RELEASE)
 
 
-def chunk_for(store, toy, lease):
+def chunk_for(store, toy, lease, stride=None):
     part: Part = toy.compute(lease.first, lease.stop, lambda: None)
     ledger = store.leases.ledger(lease)
-    return Chunk(part, fold(toy, ledger.tally, [*ledger.unfolded, part]), 1.0, lease.stop - lease.first)
+    folding = fold(toy, ledger.tally, [*ledger.unfolded, part])
+    return Chunk(part, folding, 1.0, stride or lease.stop - lease.first)
 
 
-def commit(store, toy, lease):
-    store.leases.commit(lease, chunk_for(store, toy, lease))
+def commit(store, toy, lease, stride=None):
+    store.leases.commit(lease, chunk_for(store, toy, lease, stride))
 
 
 def ending(store, job):

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from nullwise.release import RELEASE
+from nullwise_workers import sizing
 from nullwise_workers.records import Status
 from nullwise_workers.steps import Conclusion, Plan, StepKind
 from nullwise_workers.store import leases
@@ -58,6 +59,26 @@ def test_a_renewed_lease_is_kept_and_a_lapsed_one_commits_if_nobody_took_it(open
     store.leases.finish(lease, RESULT)
     assert store.jobs.get("", job.id).status == Status.SUCCESSFUL
     assert row_counts(store) == {"jobs": 1, "contents": 2}
+
+
+@pytest.mark.parametrize(
+    ("workers", "lengths"), [(1, [16, 16, 16, 2]), (2, [16, 16, 9, 4, 4, 1]), (4, [16, 16, 6, 4, 4, 4])]
+)
+def test_the_last_chunks_shrink_only_while_other_workers_are_busy(store, workers, lengths):
+    toy, held, cut = Toy(blocks=50), [], []
+    store.jobs.add(toy.submission(stride=16))
+    while sum(cut) < 50:
+        held.append(claim(store))
+        cut.append(held[-1].stop - held[-1].first)
+        if len(held) == workers:
+            commit(store, toy, held.pop(0), stride=16)
+    assert cut == lengths
+
+
+@pytest.mark.parametrize("first", [0, 40, 49])
+def test_a_stride_is_a_whole_chunk_however_few_blocks_are_left(first):
+    toy = Toy(blocks=50)
+    assert sizing.stride(toy, first, 16.5 * toy.block_seconds(0)) == 16
 
 
 def test_claims_rotate_between_keys_and_then_between_their_jobs(store):
@@ -115,9 +136,10 @@ def test_parts_fold_in_order_whatever_order_they_arrive_in(store, jump, monkeypa
     monkeypatch.setattr(leases, "PARTS_PER_PAGE", 2)
     shuffle, toy = random.Random(1), Toy(blocks=40, jump=jump)
     job = store.jobs.add(toy.submission(stride=3))
-    held, progress = [], []
+    held, cut, progress = [], set(), []
     while (lease := claim(store)) is None or lease.kind == StepKind.CHUNK:
         held += [lease] if lease else []
+        cut |= {range(each.first, each.stop) for each in held}
         if lease is None or len(held) > 4:
             try:
                 commit(store, toy, held.pop(shuffle.randrange(len(held))))
@@ -131,7 +153,7 @@ def test_parts_fold_in_order_whatever_order_they_arrive_in(store, jump, monkeypa
     kept, start = [], 0
     while page := store.leases.payloads(lease, start):
         kept, start = kept + page, page[-1].stop
-    assert [part.first for part in kept] == sorted({block // 3 * 3 for block in expected})
+    assert [part.first for part in kept] == sorted(chunk.start for chunk in cut if set(chunk) & set(expected))
 
 
 def test_racing_workers_take_every_block_once(opened):

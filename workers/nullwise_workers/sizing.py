@@ -8,6 +8,8 @@ FIRST_PACE = 1.0
 MOST_BLOCKS = 100_000
 LARGEST_SPEED_UP = 4
 LEAST_BLOCK_SECONDS = 1e-6
+SHORTEST_SHARE = 4
+"""Tapering stops at a quarter of a chunk, since each one costs two transactions."""
 
 
 def estimate(work: Work, first: int, stop: int) -> float:
@@ -15,14 +17,20 @@ def estimate(work: Work, first: int, stop: int) -> float:
 
 
 def stride(work: Work, first: int, seconds: float) -> int:
-    """How many blocks from `first` on are estimated to fit in `seconds`; at least one."""
-    count = 0
+    """How many blocks like those from `first` on are estimated to fit in `seconds`; at least one."""
+    count, spent = 0, 0.0
     for block in range(first, min(work.blocks, first + MOST_BLOCKS)):
-        seconds -= max(work.block_seconds(block), LEAST_BLOCK_SECONDS)
-        if seconds < 0:
-            break
+        spent += max(work.block_seconds(block), LEAST_BLOCK_SECONDS)
+        if spent > seconds:
+            return max(count, 1)
         count += 1
-    return max(count, 1)
+    # Not cut to the blocks that are left, since `tapered` needs a whole chunk's length.
+    return min(max(int(count * seconds / spent), count), MOST_BLOCKS) if count else 1
+
+
+def tapered(stride: int, left: int, busy: int) -> int:
+    """The next chunk's blocks, of those `left`. It shrinks near the end, so that `busy` others finish with it."""
+    return min(stride, left, max(left // (busy + 1), stride // SHORTEST_SHARE, 1))
 
 
 def next_pace(pace: float, measured: float, *, included_fitting: bool) -> float:

@@ -7,6 +7,7 @@ from sqlalchemy import Row, bindparam, exists, insert, or_, select, update
 
 from nullwise_workers.records import Status, job_error
 from nullwise_workers.settings import JobSettings
+from nullwise_workers.sizing import tapered
 from nullwise_workers.steps import Lease, StepKind
 from nullwise_workers.store import owners, tables
 from nullwise_workers.store.database import Database, Session
@@ -104,8 +105,8 @@ class Claims:
                 return None
             kind, first, stop = StepKind(free.kind), free.first, free.stop
         elif job.frontier < job.blocks:
-            kind, first, stop = StepKind.CHUNK, job.frontier, min(job.frontier + job.stride, job.blocks)
-            progress["frontier"] = stop
+            kind, first = StepKind.CHUNK, job.frontier
+            stop = progress["frontier"] = first + tapered(job.stride, job.blocks - first, len(open_steps))
         elif not open_steps:
             kind, first, stop = StepKind.CONCLUDE, job.blocks, job.blocks
         else:

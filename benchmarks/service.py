@@ -31,7 +31,7 @@ from tests.support.servers import PostgresServer, wait_until
 from tests.support.service import Service, running_service
 
 BACKENDS = ("embedded", "celery")
-ROUNDS = 3
+ROUNDS = 5
 JOB_SECONDS = 10
 CHUNK_SECONDS = 0.5
 LOAD_SECONDS = 5
@@ -62,7 +62,8 @@ class Row:
         return self.form.format(median) + (f" ({'; '.join(notes)})" if notes else "")
 
 
-ONE_WORKER = Row("A ten-second job on one worker, share of the library's rate", "{:.0%}", at_least=0.85)
+LIBRARY = Row("A job sized to take ten seconds, in the library", "{:.1f} s")
+ONE_WORKER = Row("That job on one worker, share of the library's rate", "{:.0%}", at_least=0.85)
 TWO_WORKERS = Row("Two workers against one", "{:.2f}×", at_least=1.7)
 THROUGHPUT = Row(f"Small analytic tests stored durably, a second, {CLIENTS} clients", "{:.0f}", at_least=300)
 LATENCY = Row("The median time of one, with one client", "{:.1f} ms", under=10)
@@ -74,7 +75,19 @@ MEMORY = Row("Peak memory of the worker at 10⁸ draws against 10⁷", "{:.2f}×
 READY = Row("Warm start, until /readyz answers", "{:.1f} s", under=5)
 FIRST_JOB = Row("Warm start, until a worker has finished a job", "{:.1f} s")
 CHUNK_COST = Row("Processor time of PostgreSQL for each half-second chunk", "{:.1f} ms")
-ROWS = (ONE_WORKER, TWO_WORKERS, CHUNK_COST, THROUGHPUT, LATENCY, POLLS, WORST_POLL, MEMORY, READY, FIRST_JOB)
+ROWS = (
+    LIBRARY,
+    ONE_WORKER,
+    TWO_WORKERS,
+    CHUNK_COST,
+    THROUGHPUT,
+    LATENCY,
+    POLLS,
+    WORST_POLL,
+    MEMORY,
+    READY,
+    FIRST_JOB,
+)
 
 
 class Caller:
@@ -207,7 +220,7 @@ def one_round(
     in_library, on_one = library_seconds(long_job), job_seconds(single, long_job)
     before = processor_seconds(database)
     on_two = job_seconds(double, long_job)
-    figures = {ONE_WORKER: in_library / on_one, TWO_WORKERS: on_one / on_two}
+    figures = {LIBRARY: in_library, ONE_WORKER: in_library / on_one, TWO_WORKERS: on_one / on_two}
     if database:
         figures[CHUNK_COST] = 1000 * (processor_seconds(database) - before) / (2 * on_two / CHUNK_SECONDS)
     caller = Caller(double)
@@ -248,10 +261,11 @@ def main() -> None:
     backends = [options.backend] if options.backend else BACKENDS
 
     warm()
-    trial = 2_000_000
-    library_seconds(simulation(trial))
-    quickest = min(library_seconds(simulation(trial)) for _ in range(3))
-    long_job = simulation(int(trial * JOB_SECONDS * options.scale / quickest))
+    long_job = simulation(1_000_000)
+    # A short trial alone would understate the rate, since a job's first draws are also kept.
+    for _ in range(3):
+        rate = long_job["resamples"] / library_seconds(long_job)
+        long_job = simulation(int(rate * JOB_SECONDS * options.scale))
     columns = [measure(backend, long_job, options.scale) for backend in backends]
 
     print("| Measure | Target | " + " | ".join(backend.capitalize() for backend in backends) + " |")

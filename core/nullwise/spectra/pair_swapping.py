@@ -19,8 +19,6 @@ LANES = 4 * WIDTH
 """Draws that go through the tables together."""
 # Tables for runs of eight outgrow the processor's cache beyond this many frequencies.
 _LONGEST_WITH_BYTES = 4096
-# A table's word: the lead in 48 bits, then a byte each for the middle and the half range of its straying.
-_LEAD_BITS = ~0xFFFF
 _WHOLE = 2.0**62
 """The greatest lead that any arrangement could have, in the units of the words."""
 _HIGH_HALF = 2.0**32
@@ -42,8 +40,8 @@ class PairSwapping:
     @cached_property
     def _tables(self) -> tuple[Integers, Floats, np.ndarray, Floats, float]:
         halves = (self._pairs[:, 0] - self._pairs[:, 1]) / 2
-        unit = max(float(np.abs(halves).sum()), 1e-200) / _WHOLE
-        steps = np.column_stack([halves, -halves]) / unit
+        unit = float(np.abs(halves).sum()) / _WHOLE
+        steps = np.column_stack([halves, -halves]) / max(unit, 1e-300)
         stray_units = np.abs(steps[:, 0]).reshape(self._runs, -1).sum(axis=1) / _STRAY_STEPS + 1
         shares = np.append(0.0, np.cumsum(self._pairs.sum(axis=1)))
         starts, ends = shares[1 :: self._width], shares[self._width :: self._width]
@@ -73,6 +71,7 @@ class PairSwapping:
 
 @kernel("(f8[:, ::1], f8[::1])")
 def _run_words(steps: Floats, stray_units: Floats) -> Integers:
+    """The integer nearest each lead whose last two bytes are the middle and the half range of its straying."""
     width = len(steps) // len(stray_units)
     words = np.empty((len(stray_units), 1 << width), np.int64)
     for run in range(len(words)):
@@ -86,7 +85,8 @@ def _run_words(steps: Floats, stray_units: Floats) -> Integers:
             middle = np.rint((high + low) / 2)
             # The middle is read with the reach as its fraction, which moves it up by under a half.
             reach = np.ceil(max(high - middle, middle + 0.5 - low))
-            words[run, pattern] = (int(np.rint(lead / 2**16)) << 16) | (int(middle) & 255) << 8 | int(reach)
+            straying = (int(middle) & 255) << 8 | int(reach)
+            words[run, pattern] = int(np.rint((lead - straying) / 2**16)) << 16 | straying
     return words
 
 
@@ -100,9 +100,10 @@ def _rank_runs(
     """
     runs = len(scales)
     total = as_floats(load_halves(sums, runs, lane)[1]) * (1 if normalize else 0)
-    first = second = third = number = bits_of(total) & 0
+    first = second = third = number = before = bits_of(total) & 0
     for run in range(runs):
-        low, high = load_halves(sums, run + 1, lane)
+        after, high = load_halves(sums, run + 1, lane)
+        low, before = after - before, after
         middle_unit, reach_unit, centre, span = scales[run, 0], scales[run, 1], scales[run, 2], scales[run, 3]
         middle = as_floats(high) + as_floats(low << 16) * middle_unit - centre * total
         bound = bits_of(abs(middle) + as_floats(low & 255) * reach_unit + span * abs(total)) & ~mask | number
@@ -122,7 +123,7 @@ def _rank_runs(
 def _walk(
     steps: Floats, shares: Floats, run: int, width: int, pattern: int, word: int, total: float
 ) -> float:
-    lead, gap = float(word & _LEAD_BITS), 0.0
+    lead, gap = float(word), 0.0
     for bit in range(width):
         j = np.uint64(run * width + bit)
         lead += steps[j, np.uint64((pattern >> bit) & 1)]
@@ -179,12 +180,12 @@ def _largest_gaps(
             drawn[i] = (bits >> np.uint64(8 - width)) & pattern_bits
         for run in range(runs):
             for lane in range(LANES):
-                sums[run + 1, lane] = (sums[run, lane] & _LEAD_BITS) + words[run, swaps[given, run, lane]]
+                sums[run + 1, lane] = sums[run, lane] + words[run, swaps[given, run, lane]]
         for lane in range(LANES):
             place = HALVES_ORDER[lane % WIDTH]
             if place == 0:
                 _rank_runs(sums, scales, lane, normalize, mask, ranks)
-            total = float(sums[runs, lane] & _LEAD_BITS) if normalize else 0.0
+            total = float(sums[runs, lane]) if normalize else 0.0
             if abs(total * unit) > 0.5 - _LEAST_SHARE:
                 gaps[group, lane] = _lopsided_gap(pairs, swaps[given, :, lane], width)
                 continue

@@ -94,6 +94,12 @@ def test_statistic_survives_groups_of_wildly_different_scale(factor):
     assert "unequal-scale" in [warning.code for warning in result.warnings]
 
 
+def test_a_series_does_not_differ_from_itself():
+    x = np.random.default_rng(0).normal(size=300)
+    result = nullwise.run("spectrum-comparison", x=x, y=x, seed=1)
+    assert (result.statistic, result.p_value) == (0, 1)
+
+
 def test_equalized_scale_makes_p_independent_of_either_unit():
     x, y = np.random.default_rng(1).normal(size=(2, 64))
     plain, scaled = (

@@ -75,6 +75,7 @@ MEMORY = Row("Peak memory of the worker at 10⁸ draws against 10⁷", "{:.2f}×
 READY = Row("Warm start, until /readyz answers", "{:.1f} s", under=5)
 FIRST_JOB = Row("Warm start, until a worker has finished a job", "{:.1f} s")
 CHUNK_COST = Row("Processor time of PostgreSQL for each half-second chunk", "{:.1f} ms")
+STOLEN = Row("Processor time that the virtual machine's host withheld during the small tests", "{:.0%}")
 ROWS = (
     LIBRARY,
     ONE_WORKER,
@@ -82,6 +83,7 @@ ROWS = (
     CHUNK_COST,
     THROUGHPUT,
     LATENCY,
+    STOLEN,
     POLLS,
     WORST_POLL,
     MEMORY,
@@ -224,8 +226,10 @@ def one_round(
     if database:
         figures[CHUNK_COST] = 1000 * (processor_seconds(database) - before) / (2 * on_two / CHUNK_SECONDS)
     caller = Caller(double)
+    psutil.cpu_times_percent()  # Starts the interval that the next call reports.
     figures[LATENCY] = 1000 * statistics.median(caller.small_test_seconds() for _ in range(300))
     figures[THROUGHPUT] = small_tests_per_second(double, LOAD_SECONDS * scale)
+    figures[STOLEN] = psutil.cpu_times_percent().steal / 100
     polls = poll_seconds_under_load(double, uploads=max(1, round(3 * scale)))
     figures |= {POLLS: 1000 * float(np.quantile(polls, 0.99)), WORST_POLL: 1000 * max(polls)}
     settle(double)

@@ -32,7 +32,7 @@ def _of_sorted(ordered: Floats, ranks: Integers) -> tuple[Floats, Histogram | No
 
 def _of_many(draws: Floats, ranks: Integers) -> tuple[Floats, Histogram] | None:
     """The same without a sort, which can cost a tenth as much as the draws did."""
-    if len(draws) < 10 * _SAMPLED:
+    if len(draws) < 4 * _SAMPLED:
         return None
     low, high = float(draws.min()), float(draws.max())
     if not 1e-300 < high - low < 1e300:

@@ -1,8 +1,8 @@
-"""Eight single-precision floats or 32-bit integers as one value inside a kernel.
+"""Sixteen single-precision floats or 32-bit integers as one value inside a kernel.
 
 Numba vectorizes only an innermost loop, whose running values must then live in memory. These stay in registers.
 They take + − * & | << >>, `abs`, `min` and `max`, with each other or with a number. LLVM maps them to whatever
-vector instructions the processor has.
+vector instructions the processor has: one register with AVX-512, two with AVX2.
 """
 
 import operator
@@ -14,8 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
-HALVES_ORDER = (0, 1, 4, 5, 2, 3, 6, 7)
+WIDTH = 16
+HALVES_ORDER = (0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15)
 """Where `load_halves` puts each word. The natural order would cost a slow instruction on x86."""
 
 Vector: TypeAlias = Any
@@ -90,7 +90,7 @@ def _llvm_function(name: str) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(values[0].type, [values[0].type])
         return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8f32"), values
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32"), values
         )
 
     return lower
@@ -155,7 +155,7 @@ def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
 
 @_operation
 def load_halves(_: Any, table: Any, row: Any, column: Any) -> Any:
-    """The low and the high halves of eight 64-bit integers, on a little-endian processor."""
+    """The low and the high halves of sixteen 64-bit integers, on a little-endian processor."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         both = ir.VectorType(ir.IntType(32), 2 * WIDTH)

@@ -8,7 +8,6 @@ from nullwise.arrays import Flags, Floats, Integers, Words
 from nullwise.kernels import kernel, subroutine
 from nullwise.periodicity.peak_screening import (
     LANE_FACTS,
-    LANES,
     LEADER,
     PER_FREEDOM,
     SECOND,
@@ -106,25 +105,24 @@ def _fit_grids(
     """Each period gets a lower bound, and only those that could be best are then computed exactly."""
     size, count = peaks.shape
     least, best, curves = np.empty(size), np.empty(size, dtype=np.int64), np.empty((kept, len(periods)))
-    shares, lanes = np.empty((count, LANES), np.float32), np.empty((LANE_FACTS, LANES), np.float32)
-    variances = np.empty((len(periods), LANES), np.float32)
+    shares, lanes = np.empty((count, WIDTH), np.float32), np.empty((LANE_FACTS, WIDTH), np.float32)
+    variances = np.empty((len(periods), WIDTH), np.float32)
     bounds = np.empty_like(variances)
     picked, marks = np.empty(count + 1), peaks.view(np.uint8)
     # Bounds are kept about this level, and lowered by more than their rounding.
     level = baseline[len(periods) // 2]
     slack = SINGLE_ROUNDING * (periods[-1] + abs(baseline[0] - level) + abs(baseline[-1] - level))
     bases = baseline - level + slack
-    for first in range(0, size, LANES):
+    for first in range(0, size, WIDTH):
         fill_lanes(marks, first, shares, lanes)
         rough_variances(shares, lanes, order, terms, variances)
-        for lane in range(0, LANES, WIDTH):
-            rank_periods(variances, lanes, lane, periods, bases, bounds)
-        for lane in range(min(kept - first, LANES)):
+        rank_periods(variances, lanes, periods, bases, bounds)
+        for lane in range(min(kept - first, WIDTH)):
             for period in range(len(periods)):
                 rough = np.sqrt(variances[period, lane] * lanes[PER_FREEDOM, lane])
                 g = _exact_g(marks, 0, order, phases, period, picked) if size == 1 else rough
                 curves[first + lane, period] = periods[period] * g
-        for lane in range(min(size - first, LANES)):
+        for lane in range(min(size - first, WIDTH)):
             draw, chosen = first + lane, int(lanes[LEADER, lane])
             gap = periods[chosen] * _exact_g(marks, draw, order, phases, chosen, picked) - baseline[chosen]
             for period in range(len(periods) if lanes[SECOND, lane] <= gap + level else 0):

@@ -30,10 +30,10 @@ from nullwise.periodicity.peak_output import (
     peak_plots,
 )
 from nullwise.periodicity.peak_record import PeakRecord
-from nullwise.periodicity.peak_screening import LANES
 from nullwise.periodicity.peak_warnings import moving_average_warning, peak_warnings, time_scale_preference
 from nullwise.periodicity.periods import Periods, even_frequency_grid, period_grid
 from nullwise.result import Caveat
+from nullwise.vectors import WIDTH
 
 _SHUFFLE = Shuffle(model="permutation")
 _MOST_PHASES = 4_000_000
@@ -129,7 +129,7 @@ class PeakPeriodicity(Analysis[PeakPeriodicitySpec, PeakPeriodicityEstimates, Pe
         self._check_draws = min(spec.resamples or 9999, int(np.clip(0.5 / self._draw_seconds, 199, 9999)))
 
     def ways(self) -> Sequence[Way]:
-        return [Simulation(self._draw, self._draw_seconds, detailed=self._detailed, least_block=LANES)]
+        return [Simulation(self._draw, self._draw_seconds, detailed=self._detailed, least_block=WIDTH)]
 
     def fit_seconds(self) -> float:
         baseline = 0 if self.spec.baseline else 2 * self._detailed * self._draw_seconds

@@ -9,7 +9,6 @@ from nullwise.arrays import Floats, Integers, Words
 from nullwise.kernels import subroutine
 from nullwise.vectors import WIDTH, Vector, as_floats, bits_of, load, square_root, store
 
-LANES = 2 * WIDTH
 SINGLE_ROUNDING = 4e-7
 LANE_FACTS = 5
 _SHARE, PER_FREEDOM, _MARGIN, SECOND, LEADER = range(LANE_FACTS)
@@ -33,7 +32,7 @@ def scan_terms(phases: Floats, order: Integers) -> np.ndarray:
 def fill_lanes(marks: np.ndarray, first: int, shares: np.ndarray, lanes: np.ndarray) -> None:
     """From the rows of `marks` that begin at `first`. Spare lanes repeat the last."""
     size, count = marks.shape
-    for lane in range(LANES):
+    for lane in range(WIDTH):
         row, marked = np.uint64(min(first + lane, size - 1)), 0
         for time in range(count):
             marked += marks[row, time]
@@ -74,44 +73,39 @@ def rough_variances(
     """The variance of each lane's phases at the best cut, for each period, in single precision.
 
     The scan of one period also sums the phases of the next; a scan before the first does only that.
-    Two vectors hide each other's latency.
     """
     count, zero = len(shares), load(shares, 0, 0) * 0
-    a = b = (zero, zero, zero, zero, zero)
+    scan = (zero, zero, zero, zero, zero)
     for row in range(len(terms)):
         period = max(row - 1, 0)
-        a, b = _started(a, load(lanes, _SHARE, 0)), _started(b, load(lanes, _SHARE, WIDTH))
+        scan = _started(scan, load(lanes, _SHARE, 0))
         # Summing a stretch at a time keeps the rounding from growing with the number of peaks.
         for start in range(0, count, _STRETCH):
             stop = min(start + _STRETCH, count)
-            c, d = (a[0], a[1], a[2], zero, zero), (b[0], b[1], b[2], zero, zero)
+            stretch, moved = (scan[0], scan[1], scan[2], zero, zero), zero
             for i in range(np.uint64(start), np.uint64(stop)):
-                c = _moved(c, load(shares, order[period, i], 0), terms, row, i)
-                d = _moved(d, load(shares, order[period, i], WIDTH), terms, row, i)
-            moved_a = moved_b = zero
+                stretch = _moved(stretch, load(shares, order[period, i], 0), terms, row, i)
             for i in range(np.uint64(start), np.uint64(stop if stop < count else start)):
-                moved_a = moved_a + load(shares, order[period, i], 0)
-                moved_b = moved_b + load(shares, order[period, i], WIDTH)
-            a, b = _joined(a, c, moved_a), _joined(b, d, moved_b)
-        store(variances, period, 0, max(a[2] * 2, 0))
-        store(variances, period, WIDTH, max(b[2] * 2, 0))
+                moved = moved + load(shares, order[period, i], 0)
+            scan = _joined(scan, stretch, moved)
+        store(variances, period, 0, max(scan[2] * 2, 0))
 
 
 @subroutine
 def rank_periods(
-    variances: np.ndarray, lanes: np.ndarray, lane: int, periods: Floats, bases: Floats, bounds: np.ndarray
+    variances: np.ndarray, lanes: np.ndarray, periods: Floats, bases: Floats, bounds: np.ndarray
 ) -> None:
-    """Lower bounds of g(C) less its base, for one vector of draws; the two lowest, and the lowest's period."""
-    margin, per_freedom = load(lanes, _MARGIN, lane), load(lanes, PER_FREEDOM, lane)
+    """Lower bounds of g(C) less its base; the two lowest, and the lowest's period."""
+    margin, per_freedom = load(lanes, _MARGIN, 0), load(lanes, PER_FREEDOM, 0)
     lowest = second = margin + np.inf
     for period in range(len(periods)):
-        variance = max(load(variances, period, lane) - margin, 0) * per_freedom
+        variance = max(load(variances, period, 0) - margin, 0) * per_freedom
         bound = square_root(variance) * periods[period] - bases[period]
-        store(bounds, period, lane, bound)
+        store(bounds, period, 0, bound)
         lowest, second = min(lowest, bound), min(second, max(lowest, bound))
     leader = bits_of(margin) & 0
     for period in range(len(periods)):
         # The bits of the difference, less one, are negative only where it is zero.
-        leader = max(leader, (bits_of(load(bounds, period, lane) - lowest) - 1) >> 31 & period)
-    store(lanes, SECOND, lane, second)
-    store(lanes, LEADER, lane, as_floats(leader))
+        leader = max(leader, (bits_of(load(bounds, period, 0) - lowest) - 1) >> 31 & period)
+    store(lanes, SECOND, 0, second)
+    store(lanes, LEADER, 0, as_floats(leader))

@@ -15,7 +15,7 @@ from nullwise.kernels import kernel, subroutine
 from nullwise.random_words import NO_SEED, next_word, seed_words, start
 from nullwise.vectors import HALVES_ORDER, WIDTH, as_floats, bits_of, load_halves, store
 
-LANES = 4 * WIDTH
+LANES = 2 * WIDTH
 """Draws that go through the tables together."""
 # Tables for runs of eight outgrow the processor's cache beyond this many frequencies.
 _LONGEST_WITH_BYTES = 4096

@@ -42,9 +42,9 @@ PLOTS = (
         x_label="Cell",
         y_label="Count",
         layers=[
-            Layer(kind="bars", label="observed", x="diagnostics.cell", y="diagnostics.observed"),
+            Layer(kind="bars", label="Observed", x="diagnostics.cell", y="diagnostics.observed"),
             Layer(
-                kind="points", label="expected", role="model", x="diagnostics.cell", y="diagnostics.expected"
+                kind="points", label="Expected", role="model", x="diagnostics.cell", y="diagnostics.expected"
             ),
         ],
     ),
@@ -54,6 +54,6 @@ PLOTS = (
         caption="Their squares add up to the statistic. Chance takes about one cell in twenty beyond ±2.",
         x_label="Cell",
         y_label="(observed − expected)/√expected",
-        layers=[Layer(kind="bars", label="residual", x="diagnostics.cell", y="diagnostics.residuals")],
+        layers=[Layer(kind="bars", label="Residual", x="diagnostics.cell", y="diagnostics.residuals")],
     ),
 )

@@ -187,7 +187,7 @@ class Comparison:
         sample = Layer(kind="steps", label="x", x="diagnostics.values", y="diagnostics.sample")
         reference = Layer(
             kind="line" if self.n_y is None else "steps",
-            label="null distribution" if self.n_y is None else "y",
+            label="Null distribution" if self.n_y is None else "y",
             role="null" if self.n_y is None else "data",
             x="diagnostics.values",
             y="diagnostics.reference",
@@ -214,11 +214,11 @@ class Comparison:
                 layers=[
                     Layer(
                         kind="line",
-                        label="gap",
+                        label="Gap",
                         x="diagnostics.difference_values",
                         y="diagnostics.difference",
                     ),
-                    Layer(kind="horizontal", label="limits", role="null", y="diagnostics.limits"),
+                    Layer(kind="horizontal", label="Limits", role="null", y="diagnostics.limits"),
                 ],
             ),
         ]

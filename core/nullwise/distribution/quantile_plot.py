@@ -193,8 +193,8 @@ class QuantilePlot(Analysis[QuantilePlotSpec, QuantilePlotEstimates, QuantilePlo
             x_scale="log" if logarithmic else "linear",
             y_scale="log" if logarithmic else "linear",
             layers=[
-                null_band(along, "envelope"),
-                Layer(kind="diagonal", label="agreement", role="reference"),
-                Layer(kind="points", label="quantiles", x=along, y="diagnostics.vertical"),
+                null_band(along, "Null envelope"),
+                Layer(kind="diagonal", label="Agreement", role="reference"),
+                Layer(kind="points", label="Quantiles", x=along, y="diagnostics.vertical"),
             ],
         )

@@ -272,9 +272,9 @@ def _clock(share_of_day: float) -> str:
 
 
 _WALK_LAYERS: list[tuple[str, str, Role]] = [
-    ("walk", "walk", "data"),
-    ("resultant", "resultant R", "model"),
-    ("circle", "critical distance", "null"),
+    ("walk", "Walk", "data"),
+    ("resultant", "Resultant R", "model"),
+    ("circle", "Critical distance", "null"),
 ]
 _PLOTS = (
     Plot(
@@ -297,8 +297,8 @@ _PLOTS = (
         x_label="Phase (share of the cycle)",
         y_label="Events",
         layers=[
-            Layer(kind="bars", label="events", x="diagnostics.phase_edges", y="diagnostics.phase_counts"),
-            Layer(kind="horizontal", label="steady rate", role="null", y="diagnostics.expected_count"),
+            Layer(kind="bars", label="Events", x="diagnostics.phase_edges", y="diagnostics.phase_counts"),
+            Layer(kind="horizontal", label="Steady rate", role="null", y="diagnostics.expected_count"),
         ],
     ),
 )

@@ -52,9 +52,9 @@ def spectrum_plots(x_label: str, kind: Literal["line", "points"]) -> list[Plot]:
             y_label="Standardized power",
             x_scale="log",
             layers=[
-                Layer(kind=kind, label="events", x=along, y="diagnostics.power"),
-                Layer(kind="horizontal", label="critical value", role="null", y="diagnostics.critical_value"),
-                Layer(kind="vertical", label="best period", role="reference", x="estimates.period"),
+                Layer(kind=kind, label="Events", x=along, y="diagnostics.power"),
+                Layer(kind="horizontal", label="Critical value", role="null", y="diagnostics.critical_value"),
+                Layer(kind="vertical", label="Best period", role="reference", x="estimates.period"),
             ],
         ),
         Plot(
@@ -66,8 +66,8 @@ def spectrum_plots(x_label: str, kind: Literal["line", "points"]) -> list[Plot]:
             y_label="R²/n",
             x_scale="log",
             layers=[
-                Layer(kind=kind, label="events", x=along, y="diagnostics.raw_power"),
-                Layer(kind=kind, label="null mean", role="null", x=along, y="diagnostics.null_power"),
+                Layer(kind=kind, label="Events", x=along, y="diagnostics.raw_power"),
+                Layer(kind=kind, label="Null mean", role="null", x=along, y="diagnostics.null_power"),
             ],
         ),
     ]

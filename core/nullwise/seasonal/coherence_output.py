@@ -54,7 +54,8 @@ _EXCEEDANCE_PLOT = Plot(
     name="exceedance",
     title="Diagonal exceedance",
     caption="A stationary series stays near 0.05. Periodic correlation of period T raises the multiples of n/T; "
-    "a searched diagonal above the horizontal line is significant, the search allowed for.",
+    "a searched diagonal above the horizontal line is significant, the search allowed for. In a long series "
+    "each point is the highest of several diagonals, which lifts the whole curve.",
     x_label="Diagonal h",
     y_label="Fraction of coherences above the threshold",
     layers=[

@@ -28,7 +28,10 @@ _CORRELOGRAM = Plot(
 
 def parma_plots(diagnostics: ParmaDiagnostics, chosen: Form, *, stable: bool) -> list[Plot]:
     implied = Layer(kind="line", role="model", label="Combined model", x=_SEASONS, y="estimates.combined.sd")
-    spread = "The spread that the model implies should follow the one observed."
+    spread = (
+        "The spread that the model implies should have the shape of the one observed. Its level can differ, "
+        "since the periodic part is not refitted after the errors are."
+    )
     plots = [
         _CORRELOGRAM,
         MEAN_PLOT,
@@ -73,7 +76,8 @@ def _stage_plots(path: str, stage: str) -> list[Plot]:
         Plot(
             name=f"exceedance-{stage}",
             title=f"Exceedance of {subject}",
-            caption="A spike at a multiple of the number of cycles means that periodic correlation remains.",
+            caption="A spike at a multiple of the number of cycles means that periodic correlation remains. "
+            "In a long series each point is the highest of several diagonals, which lifts the whole curve.",
             x_label="Diagonal h",
             y_label="Fraction of coherences above the threshold",
             layers=[

@@ -141,8 +141,8 @@ class PeriodicCorrelation(
             null_hypothesis=f"Apart from its periodic mean, the series is {model}."
             if spec.period
             else f"The series is {model}.",
-            finding=f"Coherence exceeds its threshold most often, at {self.observed.value:.1%} of frequencies, "
-            f"on diagonal {diagonal}, a period of {n / diagonal:.5g} samples",
+            finding=f"Of the diagonals tested, {diagonal}, a period of {n / diagonal:.5g} samples, has coherence "
+            f"above its threshold most often, at {self.observed.value:.1%} of frequencies",
             estimates=PeriodicCorrelationEstimates(
                 diagonal=diagonal,
                 period=n / diagonal,

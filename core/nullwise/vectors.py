@@ -120,10 +120,13 @@ def bits_of(_: Any, floats: Any) -> Any:
     )
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
-    """Of `table[row, column]`, unchecked. The vector lies along the row."""
+def _address(
+    context: Any, builder: Any, signature: Any, values: Any, pointee: Any, column: Any = None
+) -> Any:
+    """Of `table[row, column]`, unchecked; with no column, of the row's start. The vector lies along the row."""
     kind = signature.args[0]
-    place = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
+    row = context.cast(builder, values[1], signature.args[1], types.intp)
+    place = [row, context.get_constant(types.intp, 0) if column is None else column]
     table = context.make_array(kind)(context, builder, values[0])
     return builder.bitcast(
         cgutils.get_item_pointer(context, builder, kind, table, place), pointee.as_pointer()
@@ -135,22 +138,22 @@ def _is_table(table: Any, *elements: Any) -> bool:
 
 
 @_operation
-def load(_: Any, table: Any, row: Any, column: Any) -> Any:
+def load(_: Any, table: Any, row: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = context.get_value_type(signature.return_type)
         return builder.load(_address(context, builder, signature, values, vector), align=4)
 
     if _is_table(table, types.float32, types.int32):
-        return _VectorType(table.dtype)(table, row, column), lower
+        return _VectorType(table.dtype)(table, row), lower
     return None
 
 
 @_operation
-def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
+def store(_: Any, table: Any, row: Any, vector: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[3], _address(context, builder, signature, values, values[3].type), align=4)
+        builder.store(values[2], _address(context, builder, signature, values, values[2].type), align=4)
 
-    return (types.none(table, row, column, vector), lower) if _is_table(table, vector.element) else None
+    return (types.none(table, row, vector), lower) if _is_table(table, vector.element) else None
 
 
 @_operation
@@ -159,7 +162,8 @@ def load_halves(_: Any, table: Any, row: Any, column: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         both = ir.VectorType(ir.IntType(32), 2 * WIDTH)
-        words = builder.load(_address(context, builder, signature, values, both), align=8)
+        first = context.cast(builder, values[2], signature.args[2], types.intp)
+        words = builder.load(_address(context, builder, signature, values, both, first), align=8)
         halves = [_picked(builder, words, [2 * word + half for word in HALVES_ORDER]) for half in (0, 1)]
         return context.make_tuple(builder, signature.return_type, halves)
 

@@ -74,21 +74,21 @@ def rough_variances(
 
     The scan of one period also sums the phases of the next; a scan before the first does only that.
     """
-    count, zero = len(shares), load(shares, 0, 0) * 0
+    count, zero = len(shares), load(shares, 0) * 0
     scan = (zero, zero, zero, zero, zero)
     for row in range(len(terms)):
         period = max(row - 1, 0)
-        scan = _started(scan, load(lanes, _SHARE, 0))
+        scan = _started(scan, load(lanes, _SHARE))
         # Summing a stretch at a time keeps the rounding from growing with the number of peaks.
         for start in range(0, count, _STRETCH):
             stop = min(start + _STRETCH, count)
             stretch, moved = (scan[0], scan[1], scan[2], zero, zero), zero
             for i in range(np.uint64(start), np.uint64(stop)):
-                stretch = _moved(stretch, load(shares, order[period, i], 0), terms, row, i)
+                stretch = _moved(stretch, load(shares, order[period, i]), terms, row, i)
             for i in range(np.uint64(start), np.uint64(stop if stop < count else start)):
-                moved = moved + load(shares, order[period, i], 0)
+                moved = moved + load(shares, order[period, i])
             scan = _joined(scan, stretch, moved)
-        store(variances, period, 0, max(scan[2] * 2, 0))
+        store(variances, period, max(scan[2] * 2, 0))
 
 
 @subroutine
@@ -96,16 +96,16 @@ def rank_periods(
     variances: np.ndarray, lanes: np.ndarray, periods: Floats, bases: Floats, bounds: np.ndarray
 ) -> None:
     """Lower bounds of g(C) less its base; the two lowest, and the lowest's period."""
-    margin, per_freedom = load(lanes, _MARGIN, 0), load(lanes, PER_FREEDOM, 0)
+    margin, per_freedom = load(lanes, _MARGIN), load(lanes, PER_FREEDOM)
     lowest = second = margin + np.inf
     for period in range(len(periods)):
-        variance = max(load(variances, period, 0) - margin, 0) * per_freedom
+        variance = max(load(variances, period) - margin, 0) * per_freedom
         bound = square_root(variance) * periods[period] - bases[period]
-        store(bounds, period, 0, bound)
+        store(bounds, period, bound)
         lowest, second = min(lowest, bound), min(second, max(lowest, bound))
     leader = bits_of(margin) & 0
     for period in range(len(periods)):
         # The bits of the difference, less one, are negative only where it is zero.
-        leader = max(leader, (bits_of(load(bounds, period, 0) - lowest) - 1) >> 31 & period)
-    store(lanes, SECOND, 0, second)
-    store(lanes, LEADER, 0, as_floats(leader))
+        leader = max(leader, (bits_of(load(bounds, period) - lowest) - 1) >> 31 & period)
+    store(lanes, SECOND, second)
+    store(lanes, LEADER, as_floats(leader))

@@ -108,15 +108,15 @@ def _rank_runs(
         middle = as_floats(high) + as_floats(low << 16) * middle_unit - centre * total
         bound = bits_of(abs(middle) + as_floats(low & 255) * reach_unit + span * abs(total)) & ~mask | number
         number = number + 1
-        store(ranks, run, 0, bound)
+        store(ranks, run, bound)
         first, second, third = (
             max(first, bound),
             max(second, min(first, bound)),
             max(third, min(second, bound)),
         )
-    store(ranks, runs, 0, first)
-    store(ranks, runs + 1, 0, second)
-    store(ranks, runs + 2, 0, third)
+    store(ranks, runs, first)
+    store(ranks, runs + 1, second)
+    store(ranks, runs + 2, third)
 
 
 @subroutine
